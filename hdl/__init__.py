@@ -1,0 +1,1 @@
+"""Amaranth cores, Verilog export, and the synthesis and bitstream flows."""
