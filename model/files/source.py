@@ -1,0 +1,135 @@
+"""Opening a user's file or standard input, and reading it as lines however it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import os
+import re
+import sys
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from model.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+MAX_LINE_CHARACTERS = 1 << 22
+NPY_MAGIC = b"\x93NUMPY"
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # starts with UTF-16's mark, so it comes first
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive (.xlsx, .npz)",
+    b"\xd0\xcf\x11\xe0": "an .xls workbook",
+    b"\x1f\x8b": "gzip data",
+    b"MATLAB 5": "a .mat file",
+    b"MATLAB 7": "a .mat file",
+}
+# Marks of joined files, zero-width spaces, DOS's end mark, typographic minus signs and quotes.
+_TIDY = str.maketrans(
+    {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\u2013": "-"}
+    | dict.fromkeys("\u2018\u2019\u201c\u201d", '"')
+)
+_COMMENT = re.compile(
+    r"""^\s*(?:%|["']#|sep=.\s*$).*|#(?![A-Z/0]+[!?]|N/A).*""", re.DOTALL
+)
+_BLANK = re.compile(r"""[\s,;"']*""")
+
+
+@dataclass(frozen=True)
+class Source:
+    """An open input whose first bytes are known."""
+
+    name: str
+    head: bytes
+    stream: BinaryIO
+
+    def error(self, cause: str, *lines: int) -> InputError:
+        """The one-line message: file, line and cause."""
+        where = (
+            f", line{'s' * (len(lines) > 1)} {' and '.join(map(str, lines))}"
+            if lines
+            else ""
+        )
+        return InputError(f"{self.name}{where}: {cause}")
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The numbered lines that hold data, without their comments and line ends."""
+        for magic, kind in _NOT_TEXT.items():
+            if self.head.startswith(magic):
+                raise self.error(f"this is {kind}; save it as text or .npy")
+        # Data is ASCII, so a legacy code page can only spoil a comment or a title.
+        text = io.TextIOWrapper(self.stream, _encoding(self.head), errors="replace")
+        try:
+            number = 0
+            while line := text.readline(MAX_LINE_CHARACTERS + 1):
+                number += 1
+                if len(line) > MAX_LINE_CHARACTERS:
+                    raise self.error(
+                        f"longer than {MAX_LINE_CHARACTERS} characters", number
+                    )
+                if not line.isascii() or "\x1a" in line:
+                    line = line.translate(_TIDY)
+                if "#" in line or "%" in line or "=" in line:
+                    line = _COMMENT.sub("", line)
+                if not _BLANK.fullmatch(line):
+                    yield number, line.rstrip("\n")
+        finally:
+            if not self.stream.closed:
+                text.detach()
+
+
+@contextmanager
+def open_source(path: PathLike | None) -> Generator[Source]:
+    """Open `path`, or standard input for None and "-"."""
+    piped = path is None or path == "-"
+    name = "standard input" if piped else os.fspath(path)
+    try:
+        file = sys.stdin.buffer if piped else Path(name).open("rb")  # noqa: SIM115
+        try:
+            head = file.read(8)
+            yield Source(name, head, io.BufferedReader(_Replay(head, file)))
+        finally:
+            if not piped:
+                file.close()
+    except OSError as error:
+        raise InputError(f"{name}: cannot read it: {error.strerror or error}") from None
+
+
+def quoted(text: str) -> str:
+    """A user's text, short and printable, for a message."""
+    return repr(text if len(text) <= 32 else text[:29] + "...")
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(mark):
+            return encoding
+    if head[1:2] == b"\0":
+        return "utf-16-le"
+    return "utf-16-be" if head[:1] == b"\0" else "utf-8"
+
+
+class _Replay(io.RawIOBase):
+    """A stream with its first bytes put back; a pipe cannot seek."""
+
+    def __init__(self, head: bytes, rest: BinaryIO) -> None:
+        self._head = head
+        self._rest = rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: memoryview) -> int:  # pyright: ignore[reportIncompatibleMethodOverride]
+        size = len(buffer)
+        data, self._head = self._head[:size] or self._rest.read(size), self._head[size:]
+        buffer[: len(data)] = data
+        return len(data)

@@ -1,0 +1,38 @@
+"""The verb that lists the modes."""
+
+from __future__ import annotations
+
+import argparse
+import json
+
+from model.cli import Subparsers, add_verb
+from model.modes import LENGTHS, SCHEMES, modes
+from model.pcdm import QAM_ORDERS
+
+
+def add_verbs(subparsers: Subparsers) -> None:
+    """Add modes."""
+    parser = add_verb(
+        subparsers, "modes", _list_modes, "list the modes of both schemes"
+    )
+    parser.add_argument("--scheme", choices=SCHEMES, help="only this scheme")
+    parser.add_argument(
+        "--qam", type=int, choices=QAM_ORDERS, help="only this QAM order"
+    )
+    parser.add_argument("--n", type=int, choices=LENGTHS, help="only this code length")
+    parser.add_argument("--json", action="store_true", help="print JSON, not a table")
+
+
+def _list_modes(args: argparse.Namespace) -> None:
+    rows = [
+        mode.as_dict()
+        for mode in modes(args.scheme)
+        if args.qam in (None, mode.qam) and args.n in (None, mode.n)
+    ]
+    if args.json:
+        print(json.dumps(rows, indent=1))
+        return
+    names = list(rows[0])
+    for cells in [names, *([row.get(name, "-") for name in names] for row in rows)]:
+        columns = zip(cells, names, strict=True)
+        print("  ".join(str(cell).rjust(max(len(name), 4)) for cell, name in columns))

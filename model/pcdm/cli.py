@@ -1,0 +1,101 @@
+"""The verbs pcdm-encode and pcdm-decode. `python -m tb` runs the same jobs through the RTL."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model import files
+from model.cli import Subparsers, add_frame_arguments, add_verb, note
+from model.pcdm.batch import decode, encode
+from model.pcdm.code import QAM_ORDERS
+from model.pcdm.codebook import DEFAULT_CODEBOOK, Codebook, codebook_names
+from model.pcdm.config import FRAMINGS, PcdmConfig
+
+Frames = NDArray[np.uint8]
+Encoder = Callable[[PcdmConfig, Frames], Frames]
+Decoder = Callable[[PcdmConfig, Frames], tuple[Frames, NDArray[np.bool_]]]
+
+
+def add_verbs(subparsers: Subparsers) -> None:
+    """Add pcdm-encode and pcdm-decode."""
+    add_pcdm_arguments(
+        add_verb(subparsers, "pcdm-encode", encode_file, "bits to amplitudes")
+    )
+    add_pcdm_arguments(
+        add_verb(subparsers, "pcdm-decode", decode_file, "amplitudes to bits")
+    )
+
+
+def add_pcdm_arguments(parser: argparse.ArgumentParser) -> None:
+    """The options that `pcdm_config` reads, the input file and the output."""
+    parser.add_argument(
+        "--qam", type=int, required=True, choices=QAM_ORDERS, help="QAM order"
+    )
+    parser.add_argument(
+        "--kd", type=int, required=True, metavar="K", help="bits a frame"
+    )
+    parser.add_argument(
+        "--nd", type=int, required=True, metavar="N", help="amplitudes a frame"
+    )
+    parser.add_argument(
+        "--framing", choices=FRAMINGS, default="steered", help="default: steered"
+    )
+    tables = parser.add_mutually_exclusive_group()
+    tables.add_argument(
+        "--code", metavar="FILE", help="your own table: input bits, amplitudes"
+    )
+    add_codebook_argument(tables.add_argument)
+    add_frame_arguments(parser)
+
+
+def add_codebook_argument(add_argument: Callable[..., object]) -> None:
+    """`args.codebook`, for `model.files.read_codebook`."""
+    add_argument(
+        "--codebook",
+        default=DEFAULT_CODEBOOK,
+        metavar="NAME",
+        help=f"{', '.join(codebook_names())}, or a file from `search` (default: %(default)s)",
+    )
+
+
+def pcdm_config(args: argparse.Namespace) -> PcdmConfig:
+    """The configuration that the options name."""
+    if args.code is None:
+        book = files.read_codebook(args.codebook)
+    else:
+        book = Codebook.of_code(files.read_code(Path(args.code), args.qam))
+    return PcdmConfig(
+        qam=args.qam, kd=args.kd, nd=args.nd, framing=args.framing, codebook=book
+    )
+
+
+def encode_file(args: argparse.Namespace, encoder: Encoder = encode) -> None:
+    """Stream the user's bits through `encoder`."""
+    config = pcdm_config(args)
+    batches = (encoder(config, bits) for bits in files.read_bits(args.file, config.kd))
+    if not files.write_amplitudes(args.out, batches):
+        note("warning: the input holds no frames")
+
+
+def decode_file(args: argparse.Namespace, decoder: Decoder = decode) -> None:
+    """Stream the user's amplitudes through `decoder`, and warn of each invalid frame."""
+    config = pcdm_config(args)
+
+    def batches() -> Iterator[Frames]:
+        done = 0
+        for amplitudes in files.read_amplitudes(args.file, config.nd, config.qam):
+            bits, invalid = decoder(config, amplitudes)
+            for frame in done + 1 + np.flatnonzero(invalid):
+                note(
+                    f"warning: frame {frame} is invalid: no encoder sends these amplitudes"
+                )
+            done += len(bits)
+            yield bits
+
+    if not files.write_bits(args.out, batches()):
+        note("warning: the input holds no frames")

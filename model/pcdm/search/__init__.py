@@ -1,0 +1,1 @@
+"""The seeded search that produces the shipped codebooks."""
