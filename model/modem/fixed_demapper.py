@@ -1,0 +1,164 @@
+"""The fixed-point soft demapper. It defines the RTL bit for bit.
+
+Samples are on the constellation's own grid (points at the odd integers), so every QAM order has the
+same resolution and none is squeezed into the top of the range.
+
+The LLRs are max-log. The priors enter as the Maxwell-Boltzmann law P(x) ~ exp(-nu x^2) that has
+their energy, because then
+
+    (y - x)^2 / N0 + nu x^2  =  (1/N0 + nu) (x - y / (1 + N0 nu))^2 + a constant:
+
+a shaped signal is demapped like a uniform one, after shrinking the sample and raising the gain.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from model.errors import InputError
+from model.ldpc.code import whole_number
+from model.ldpc.fixed import DEFAULT_FORMAT, FixedFormat
+from model.pcdm import amplitude_bits
+
+#: N0 and nu are given as codes of this width, eight steps to the octave.
+CODE_BITS = 6
+CODES = 1 << CODE_BITS
+#: A sample's sign and integer part: from -32 to 32, twice the reach of 256-QAM.
+INTEGER_BITS = 6
+SHRINK_FRACTION = 8
+GAIN_FRACTION = 6
+#: An LLR steepens at every second grid unit from its boundary; the fourth slope is the last.
+MAX_SLOPE = 4
+
+
+def noise_power(code: int) -> float:
+    """N0, the variance of the complex noise in grid units, that a noise code stands for."""
+    return 2.0 ** ((code - 32) / 8)
+
+
+def noise_code(n0: float) -> int:
+    """The code nearest to N0, which is clamped to the codes' range of 1/16 to 14.7."""
+    if not n0 >= 0:
+        raise InputError(f"the noise power must not be negative or NaN, not {n0!r}")
+    return round(32 + 8 * math.log2(min(max(n0, noise_power(0)), noise_power(CODES - 1))))
+
+
+def shaping_exponent(code: int) -> float:
+    """The nu that a shaping code stands for. Code 0 is the uniform signal."""
+    return 2.0 ** ((code - CODES) / 8) if code else 0.0
+
+
+def shaping_code(priors: ArrayLike) -> int:
+    """The code whose law is nearest in energy to the priors P(1), P(3), ..."""
+    shares = np.asarray(priors, np.float64)
+    if shares.shape not in ((2,), (4,), (8,)) or not (shares >= 0).all() or not shares.sum() > 0:
+        raise InputError(f"priors must be 2, 4 or 8 probabilities, not {priors!r}")
+    squares = np.arange(1, 2 * len(shares), 2) ** 2
+    laws = np.exp(-np.outer([shaping_exponent(code) for code in range(CODES)], squares))
+    energies = laws @ squares / laws.sum(axis=1)
+    return int(np.argmin(abs(energies - shares @ squares / shares.sum())))
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemapperFormat:
+    """The samples' resolution, and the decoder format that the LLRs are for."""
+
+    fraction_bits: int = 4
+    llr: FixedFormat = DEFAULT_FORMAT
+
+    def __post_init__(self) -> None:
+        whole_number("fraction_bits", self.fraction_bits, 1, 8)
+
+    @property
+    def sample_bits(self) -> int:
+        """The width of a real sample, sign included."""
+        return INTEGER_BITS + self.fraction_bits
+
+    @property
+    def product_fraction(self) -> int:
+        """Fraction bits of distance times gain, which are rounded away."""
+        return self.fraction_bits + 1 + GAIN_FRACTION
+
+    @property
+    def max_gain(self) -> int:
+        """Beyond this gain even noiseless points would saturate, and all would look alike."""
+        return self.llr.max_llr << GAIN_FRACTION
+
+    @cached_property
+    def noise_gains(self) -> tuple[int, ...]:
+        """The part 1/N0 of the gain, by noise code."""
+        return tuple(self._gain(1 / noise_power(code)) for code in range(CODES))
+
+    @cached_property
+    def shaping_gains(self) -> tuple[int, ...]:
+        """The part nu of the gain, by shaping code."""
+        return tuple(self._gain(shaping_exponent(code)) for code in range(CODES))
+
+    @cached_property
+    def shrinks(self) -> tuple[int, ...]:
+        """1 / (1 + N0 nu) for a shaped signal, by the sum of the two codes."""
+        products = (noise_power(total - 1) * shaping_exponent(1) for total in range(2 * CODES))
+        return tuple(round((1 << SHRINK_FRACTION) / (1 + product)) for product in products)
+
+    def quantise(self, values: ArrayLike) -> NDArray[np.int16]:
+        """Real values in grid units to samples: rounded down, and saturated.
+
+        Sample s stands for the middle of its step, (s + 1/2) / 2**fraction_bits.
+        """
+        reals = np.asarray(values, np.float64)
+        if np.isnan(reals).any():
+            raise InputError("samples must not be NaN")
+        limit = 1 << self.sample_bits - 1
+        steps = np.floor(reals * (1 << self.fraction_bits))
+        return np.clip(steps, -limit, limit - 1).astype(np.int16)
+
+    def _gain(self, weight: float) -> int:
+        return min(round(4 * weight * self.llr.llr_scale * (1 << GAIN_FRACTION)), self.max_gain)
+
+
+DEFAULT_DEMAPPER = DemapperFormat()
+
+
+def demap_fixed(
+    samples: ArrayLike,
+    *,
+    qam: int,
+    noise: int,
+    shaping: int = 0,
+    fmt: DemapperFormat = DEFAULT_DEMAPPER,
+) -> NDArray[np.int8]:
+    """Real samples (...) to the LLRs (..., q + 1) of their label bits, the sign bit first."""
+    table = _llr_table(
+        amplitude_bits(qam),
+        whole_number("the noise code", noise, 0, CODES - 1),
+        whole_number("the shaping code", shaping, 0, CODES - 1),
+        fmt,
+    )
+    values, limit = np.asarray(samples), len(table) // 2
+    if values.dtype.kind not in "iu" or ((values < -limit) | (values >= limit)).any():
+        raise InputError(f"samples must be whole numbers from {-limit} to {limit - 1}")
+    return table[values.astype(np.intp) + limit]
+
+
+def _llr_table(q: int, noise: int, shaping: int, fmt: DemapperFormat) -> NDArray[np.int8]:
+    """The LLRs of every sample, from the most negative up."""
+    shrink = fmt.shrinks[noise + shaping] if shaping else 1 << SHRINK_FRACTION
+    gain = min(fmt.noise_gains[noise] + fmt.shaping_gains[shaping], fmt.max_gain)
+    # In half steps every sample is odd, so none lies on a decision boundary.
+    unit = 2 << fmt.fraction_bits
+    limit = 1 << fmt.sample_bits
+    halves = np.arange(1 - limit, limit, 2)
+    distance = np.sign(halves) * (abs(halves) * shrink >> SHRINK_FRACTION | 1)
+    llrs = []
+    for level in range(q + 1):
+        points_a_side = 1 << q - level
+        slope = np.minimum(abs(distance) // (2 * unit) + 1, min(points_a_side, MAX_SLOPE))
+        product = slope * (abs(distance) - (slope - 1) * unit) * gain
+        rounded = (product >> fmt.product_fraction - 1) + 1 >> 1
+        llrs.append(np.sign(distance) * np.minimum(rounded, fmt.llr.max_llr))
+        # The labels of TS 38.211 5.1 fold the axis in half at every level.
+        distance = points_a_side * unit - abs(distance)
+    return np.stack(llrs, axis=-1).astype(np.int8)
