@@ -17,9 +17,9 @@ Ratios = NDArray[np.float32]
 MAX_LLR = 30.0
 #: Limits a message to an LLR of 16.6, as far as float32 resolves a tanh.
 MAX_TANH = np.float32(1 - 2.0**-23)
-#: Limits a posterior to an LLR of 69, which leaves room for one more message in float32.
-MAX_RATIO = np.float32(2.0**100)
-MIN_RATIO = np.float32(2.0**-100)
+#: Limits a posterior to an LLR of 54, which leaves room in float32 to swap one of its messages.
+MAX_RATIO = np.float32(2.0**78)
+MIN_RATIO = np.float32(2.0**-78)
 
 
 def likelihood_ratios(code: LdpcCode, llrs: ArrayLike) -> Ratios:

@@ -1,0 +1,41 @@
+"""A choice of decoder, as one value that takes LLRs in natural units."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from model.errors import InputError
+from model.ldpc import bp, fixed
+from model.ldpc.code import LdpcCode
+from model.ldpc.fixed import DEFAULT_FORMAT, FixedFormat
+from model.ldpc.schedule import DEFAULT_ITERATIONS, Decoded, check_iterations
+
+#: The hardware's decoder, flooding belief propagation, and layered belief propagation.
+DECODERS = ("fixed", "bp", "layered")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decoder:
+    """``fmt`` matters to ``fixed`` only. ``compiled`` changes the speed, never the result."""
+
+    kind: str = "fixed"
+    iterations: int = DEFAULT_ITERATIONS
+    fmt: FixedFormat = DEFAULT_FORMAT
+    compiled: bool = True
+
+    def __post_init__(self) -> None:
+        if self.kind not in DECODERS:
+            raise InputError(f"decoder {self.kind!r} is none of {', '.join(DECODERS)}")
+        check_iterations(self.iterations)
+
+    def decode(self, code: LdpcCode, llrs: ArrayLike) -> Decoded:
+        """Decode LLRs in buffer order, as :func:`model.ldpc.ratematch.recover` gives them."""
+        decode_fixed, decode_bp = fixed.decode_fixed, bp.decode_bp
+        if self.compiled:
+            from model.ldpc import fast  # noqa: PLC0415 - numba takes a second to import
+
+            decode_fixed, decode_bp = fast.decode_fixed, fast.decode_bp
+        if self.kind == "fixed":
+            steps = self.fmt.quantise(llrs)
+            return decode_fixed(code, steps, fmt=self.fmt, iterations=self.iterations)
+        return decode_bp(code, llrs, iterations=self.iterations, layered=self.kind == "layered")

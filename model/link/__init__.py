@@ -1,0 +1,1 @@
+"""Block error rates of both schemes over the AWGN channel."""

@@ -1,0 +1,1 @@
+"""From user bits to QAM symbols and back, for both schemes."""
