@@ -5,55 +5,97 @@ and slow to simulate and synthesise.
 """
 
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
-from amaranth.hdl import ClockSignal, Elaboratable, Instance, Module, ResetSignal, Value
+from amaranth.back import rtlil
+from amaranth.hdl import ClockDomain, ClockSignal, Fragment, Instance, Module, ResetSignal, Value
+from amaranth.hdl._ir import PortDirection
 from amaranth.lib import wiring
 
 C = TypeVar("C", bound=wiring.Component)
+
+_UNNAMED = "module_being_defined"
 
 
 class Library:
     """Passed as `platform` by the exporter, it collects the modules that are written once.
 
-    Each is exported as `<prefix>_<name>`, with `clk`, `rst` and the component's flattened ports.
+    `modules` maps each name, `<prefix>_<name>`, to its RTLIL, inner modules first.
     """
 
     def __init__(self, prefix: str) -> None:
         self.prefix = prefix
-        self.modules: dict[str, wiring.Component] = {}
+        self.modules: dict[str, str] = {}
+
+    def define(self, name: str, component: wiring.Component) -> str:
+        """Return the module that is `component`. Other logic of the same name gets a number."""
+        text = self.convert(component, _UNNAMED)
+        module, number = f"{self.prefix}_{name}", 1
+        while True:
+            named = text.replace(_UNNAMED, module)
+            if self.modules.setdefault(module, named) == named:
+                return module
+            number += 1
+            module = f"{self.prefix}_{name}_{number}"
+
+    def convert(self, component: wiring.Component, name: str) -> str:
+        """RTLIL with flattened ports, and `clk` and `rst` unless it makes its own `sync` domain."""
+        fragment: Any = Fragment.get(component, self)
+        ports: list[tuple[str, Value, PortDirection]] = []
+        if "sync" not in fragment.domains:
+            fragment.add_domains(sync := ClockDomain("sync"))
+            ports += [("clk", sync.clk, PortDirection.Input)]
+            ports += [("rst", ResetSignal(), PortDirection.Input)]
+        for path, member, value in component.signature.flatten(component):
+            direction = PortDirection.Input if member.flow == wiring.In else PortDirection.Output
+            if _is_port(value):
+                ports.append((port_name(path), Value.cast(value), direction))
+        convert: Any = rtlil.convert_fragment
+        return convert(fragment, ports, name, emit_src=False)[0]
 
 
 class Repeated(Generic[C]):
-    """A source of equal components. `name` must stand for one set of parameters in a design."""
+    """A source of equal components.
+
+    Copies run on the `sync` domain as it is: `EnableInserter`, `ResetInserter` and `DomainRenamer`
+    do not reach into them. Synthesis does not carry constants into them either.
+    """
 
     def __init__(self, platform: object, name: str, make: Callable[[], C]) -> None:
         self._library = platform if isinstance(platform, Library) else None
         self._name = name
         self._make = make
+        self._defined: tuple[str, wiring.Signature] | None = None
 
     def add(self, m: Module, instance_name: str) -> C:
         """Add one copy to `m` and return its ports."""
         if self._library is None:
             m.submodules[instance_name] = component = self._make()
             return component
-        module = f"{self._library.prefix}_{self._name}"
-        if module not in self._library.modules:
-            self._library.modules[module] = self._make()
-        signature = self._library.modules[module].signature
+        if self._defined is None:
+            component = self._make()
+            self._defined = self._library.define(self._name, component), component.signature
+        module, signature = self._defined
         ports = signature.create(path=(instance_name,))
         m.submodules[instance_name] = _instance(module, signature, ports)
         return ports  # pyright: ignore[reportReturnType]  (the same ports, without the logic)
 
 
 def port_name(path: tuple[str | int, ...]) -> str:
-    """The Verilog name of a repeated module's port."""
+    """The Verilog name of a module's port."""
     return "__".join(map(str, path))
 
 
-def _instance(module: str, signature: wiring.Signature, ports: object) -> Elaboratable:
-    connections = [
+def _is_port(value: Any) -> bool:
+    """Constants (the `ready` of an always-ready stream) and empty signals need no wire."""
+    value = Value.cast(value)
+    return len(value) > 0 and hasattr(value, "name")
+
+
+def _instance(module: str, signature: wiring.Signature, ports: object) -> Instance:
+    connections: list[Any] = [
         ("i" if member.flow == wiring.In else "o", port_name(path), Value.cast(value))
         for path, member, value in signature.flatten(ports)
+        if _is_port(value)
     ]
     return Instance(module, ("i", "clk", ClockSignal()), ("i", "rst", ResetSignal()), *connections)

@@ -1,0 +1,112 @@
+"""Every named core, and builds of them such as `pcdm_encoder:lanes=4`."""
+
+import importlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+from amaranth.hdl import Elaboratable
+from amaranth.lib import wiring
+
+from hdl.core import Core, Setting
+from hdl.export.frames import Frame
+from hdl.export.verilog import Verilog, to_verilog
+from model.errors import InputError
+
+_PACKAGES = ("pcdm", "ldpc", "ldpc.encoder", "modem")
+_TRUTH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+
+
+def _package_cores(package: str) -> list[Core]:
+    if not Path(__file__).parent.joinpath(*package.split("."), "catalog.py").exists():
+        return []
+    return list(importlib.import_module(f"hdl.{package}.catalog").CORES)
+
+
+def cores() -> dict[str, Core]:
+    """All cores by name, in the order of the report."""
+    return {core.name: core for package in _PACKAGES for core in _package_cores(package)}
+
+
+def find(name: str) -> Core:
+    """The core of this name. Packages are loaded only as far as needed."""
+    for package in _PACKAGES:
+        for core in _package_cores(package):
+            if core.name == name:
+                return core
+    raise InputError(f"no core {name!r}; there are {', '.join(cores())}")
+
+
+@dataclass(frozen=True)
+class Build:
+    """A core with the parameters that differ from its defaults."""
+
+    core: Core
+    parameters: Mapping[str, Setting]
+
+    @property
+    def spec(self) -> str:
+        """The text that `build` turns back into this."""
+        settings = ",".join(f"{name}={value}" for name, value in self.parameters.items())
+        return f"{self.core.name}:{settings}" if settings else self.core.name
+
+    @cached_property
+    def component(self) -> wiring.Component:
+        """An instance to read the configuration from."""
+        component = self.core.make(**self.parameters)
+        Elaboratable.__setattr__(component, "_MustUse__silence", True)  # it may never be elaborated
+        return component
+
+    @cached_property
+    def verilog(self) -> Verilog:
+        return to_verilog(self.component, self.core.name)
+
+    def examples(self, rng: np.random.Generator, count: int) -> list[tuple[Frame, Frame]]:
+        return self.core.examples(self.component, rng, count)
+
+
+def build(spec: str, **parameters: Setting) -> Build:
+    """The build named `core` or `core:name=value,...`, with `parameters` on top."""
+    name, _, settings = spec.partition(":")
+    given: dict[str, Setting] = {}
+    key = None
+    for setting in filter(None, settings.split(",")):
+        if "=" in setting:
+            key, given[key] = setting.split("=", 1)
+        elif key is None:
+            raise InputError(f"{spec!r}: write parameters as name=value")
+        else:  # a value that is a list
+            given[key] = f"{given[key]},{setting}"
+    defaults = find(name).defaults
+    chosen = {}
+    for key, value in sorted((given | parameters).items()):
+        if key not in defaults:
+            known = ", ".join(defaults) or "none"
+            raise InputError(f"{name} has no parameter {key!r}; it has {known}")
+        chosen[key] = _convert(key, value, defaults[key]) if isinstance(value, str) else value
+    return _build(name, tuple(item for item in chosen.items() if item[1] != defaults[item[0]]))
+
+
+def small_builds() -> list[Build]:
+    """The builds that CI lints, simulates in four states and checks for regressions."""
+    return [build(name, **core.small) for name, core in cores().items() if core.small is not None]
+
+
+@cache
+def _build(name: str, parameters: tuple[tuple[str, Setting], ...]) -> Build:
+    return Build(find(name), dict(parameters))
+
+
+def _convert(name: str, text: str, default: Setting) -> Setting:
+    if default is None or isinstance(default, str):
+        return text
+    try:
+        value = _TRUTH[text.lower()] if isinstance(default, bool) else type(default)(text)
+        if math.isfinite(value):
+            return value
+    except (KeyError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} must be a value like {default}, not {text!r}")

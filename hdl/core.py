@@ -1,0 +1,44 @@
+"""What a package's `catalog.py` says about each of its cores."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from amaranth.lib import wiring
+
+from hdl.export.frames import Frame
+
+Setting = int | float | str | bool | None
+Examples = Callable[[Any, np.random.Generator, int], list[tuple[Frame, Frame]]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Core:
+    """A named core.
+
+    `make` builds it. Its keyword parameters, each with a default that is a number, a string, a
+    truth value or None (for a string), are the core's parameters on every command line.
+    `examples(component, rng, count)` gives pairs of an input frame and the model's answer, in
+    random modes of that build. `small` holds the parameters of the build that CI can afford.
+    `fields` says what the ports' fields mean, by name, or by `i.name` and `o.name` where they
+    differ; `i.data` and `o.data` are the items. `report` and `route` choose the report's rows.
+    """
+
+    name: str
+    summary: str
+    make: Callable[..., wiring.Component]
+    examples: Examples
+    small: Mapping[str, Setting] | None = None
+    fields: Mapping[str, str] = field(default_factory=dict)
+    report: bool = True
+    route: bool = False
+
+    @property
+    def defaults(self) -> dict[str, Setting]:
+        return {
+            name: parameter.default
+            for name, parameter in inspect.signature(self.make).parameters.items()
+            if isinstance(parameter.default, Setting)
+        }

@@ -1,0 +1,1 @@
+"""Drivers of the synthesis, place-and-route and bitstream tools."""

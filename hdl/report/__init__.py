@@ -1,0 +1,1 @@
+"""The hardware report: area, cycles and routed clock of every core."""

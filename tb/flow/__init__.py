@@ -1,0 +1,1 @@
+"""Tests of export, synthesis, report and the bench kit."""

@@ -1,0 +1,1 @@
+"""What every bench shares: one Verilator build, one cocotb bench class, one batch player."""
