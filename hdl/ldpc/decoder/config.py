@@ -1,0 +1,125 @@
+"""What one decoder build serves, and the sizes that follow from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from model.errors import InputError
+from model.ldpc.code import whole_number
+from model.ldpc.fixed import DEFAULT_FORMAT, FixedFormat
+from model.ldpc.graph import (
+    CORE_LAYERS,
+    INFO_COLUMNS,
+    LAYERS,
+    check_base_graph,
+    layer_edges,
+    set_index,
+)
+
+ITERATION_BITS = 6
+
+_FEWEST_LANES = 8
+_BLOCK_RAM_DEPTH = 512
+
+
+@dataclass(frozen=True, kw_only=True)
+class DecoderConfig:
+    """A decoder build.
+
+    sizes: the (base graph, Z) pairs that it serves. The largest Z is the number of lanes.
+    fmt: the fixed-point format, shared with the model.
+    llrs_per_beat, bits_per_beat: the widths of the ports; powers of two.
+    max_layers: the most layers of a frame; one number, or one for each base graph.
+    max_pack: the most frames that are decoded side by side when Z leaves lanes free.
+    slots: the groups of frames that take turns in the pipeline.
+    """
+
+    sizes: tuple[tuple[int, int], ...]
+    fmt: FixedFormat = DEFAULT_FORMAT
+    llrs_per_beat: int = 32
+    bits_per_beat: int = 32
+    max_layers: int | tuple[int, int] = (LAYERS[1], LAYERS[2])
+    max_pack: int = 16
+    slots: int = 7
+    tag_bits: int = 8
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sizes", tuple(sorted({(bg, z) for bg, z in self.sizes})))
+        if not self.sizes:
+            raise InputError("a decoder needs at least one (base graph, Z) pair")
+        for bg, z in self.sizes:
+            check_base_graph(bg)
+            set_index(z)
+            whole_number(f"max_layers on base graph {bg}", self.layers(bg), CORE_LAYERS, LAYERS[bg])
+        _require_power_of_two("llrs_per_beat", self.llrs_per_beat, 2, 256)
+        _require_power_of_two("bits_per_beat", self.bits_per_beat, 2, 256)
+        _require_power_of_two("max_pack", self.max_pack, 1, 32)
+        whole_number("slots", self.slots, 1, 12)
+        whole_number("tag_bits", self.tag_bits, 1, 64)
+
+    def layers(self, bg: int) -> int:
+        """The most layers of a frame on this base graph."""
+        return self.max_layers if isinstance(self.max_layers, int) else self.max_layers[bg - 1]
+
+    @cached_property
+    def graphs(self) -> tuple[int, ...]:
+        return tuple(sorted({bg for bg, _ in self.sizes}))
+
+    @cached_property
+    def lanes(self) -> int:
+        return max(_FEWEST_LANES, *(z for _, z in self.sizes))
+
+    def spread(self, z: int) -> int:
+        """Element i of the frame at position f sits in lane (i << spread) + f."""
+        return (self.lanes // z).bit_length() - 1
+
+    def ring(self, z: int) -> int:
+        """The lanes that a circulant of this size rotates through."""
+        return z << self.spread(z)
+
+    def pack(self, z: int) -> int:
+        """How many frames of this size are decoded side by side."""
+        return min(1 << self.spread(z), self.max_pack)
+
+    @cached_property
+    def spreads(self) -> tuple[int, ...]:
+        return tuple(sorted({self.spread(z) for _, z in self.sizes}))
+
+    @cached_property
+    def rings(self) -> tuple[int, ...]:
+        """The ring sizes, from all lanes downward."""
+        return tuple(sorted({self.lanes, *(self.ring(z) for _, z in self.sizes)}, reverse=True))
+
+    @cached_property
+    def positions(self) -> int:
+        """The most frames in a group."""
+        return max(self.pack(z) for _, z in self.sizes)
+
+    @cached_property
+    def info_columns(self) -> int:
+        return max(INFO_COLUMNS[bg] for bg in self.graphs)
+
+    @cached_property
+    def columns(self) -> int:
+        return max(INFO_COLUMNS[bg] + self.layers(bg) for bg in self.graphs)
+
+    @cached_property
+    def edges(self) -> int:
+        """The most circulants in one iteration."""
+        return max(
+            sum(len(layer) for layer in layer_edges(bg, 2)[: self.layers(bg)]) for bg in self.graphs
+        )
+
+    @cached_property
+    def buffers(self) -> int:
+        """Input buffers: one a slot and two to load ahead, as far as one block RAM's depth goes."""
+        return min(self.slots + 2, _BLOCK_RAM_DEPTH // self.columns)
+
+    @cached_property
+    def jobs(self) -> int:
+        """Output buffers. Spare ones let slots go on while a slow group holds up the output."""
+        return 16 if self.slots > 3 else 8
+
+
+def _require_power_of_two(name: str, value: int, least: int, most: int) -> None:
+    if not least <= value <= most or value & (value - 1):
+        raise InputError(f"{name} must be a power of two from {least} to {most}, not {value!r}")

@@ -1,0 +1,104 @@
+"""The decoder: its stages, connected."""
+
+from amaranth.hdl import Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.ldpc.decoder.config import DecoderConfig
+from hdl.ldpc.decoder.datapath import Datapath
+from hdl.ldpc.decoder.layouts import Layouts
+from hdl.ldpc.decoder.ledger import Ledger
+from hdl.ldpc.decoder.loader import Loader, input_signature
+from hdl.ldpc.decoder.packer import output_signature
+from hdl.ldpc.decoder.scheduler import Scheduler
+from hdl.ldpc.decoder.sequencer import Sequencer
+from hdl.ldpc.decoder.unloader import Unloader
+from hdl.plumbing.fifo import Fifo
+from hdl.plumbing.pipeline import registered, stage
+
+
+class LdpcDecoder(wiring.Component):
+    """A layered min-sum decoder, bit-exact with `model.ldpc.fixed.decode_fixed`.
+
+    ::
+
+        i -> loader -> input buffers -> rotator -> lanes -> output buffers -> unloader -> o
+               |                          ^  posteriors  |                       ^
+               +--> scheduler -> sequencer ---> checks --+------> ledger --------+
+
+    `i` takes the `n` LLRs of the circular buffer from bit 2Z on, without filler bits. `o` gives
+    the `k` information bits, in the order in which the frames came. `active` is high for each
+    clock in which a circulant is processed.
+
+    Under load a group of `config.pack(z)` frames takes `schedule.circulants_per_pass` clocks
+    for each pass of its slowest frame. A frame that reaches its limit with `verify` set takes one
+    pass more, which only checks.
+
+    Memories, each a word of all lanes wide: `buffers * columns` input words, `slots * columns`
+    posteriors, `slots * edges` messages and `jobs * 32` words of hard bits.
+    """
+
+    i: stream.Interface
+    o: stream.Interface
+    active: Signal
+
+    def __init__(self, config: DecoderConfig) -> None:
+        self.config = config
+        super().__init__(
+            {
+                "i": In(input_signature(config)),
+                "o": Out(output_signature(config)),
+                "active": Out(1),
+            }
+        )
+
+    @property
+    def most_frames(self) -> int:
+        """An upper bound on the frames inside the core, to size a side-band queue by."""
+        return self._awaited_depth + 64
+
+    @property
+    def _awaited_depth(self) -> int:
+        config = self.config
+        return 1 << ((config.jobs + config.buffers) * config.positions - 1).bit_length()
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config, layouts = self.config, Layouts(self.config)
+        m.submodules.loader = loader = Loader(config)
+        m.submodules.scheduler = scheduler = Scheduler(config)
+        m.submodules.sequencer = sequencer = Sequencer(config)
+        m.submodules.datapath = datapath = Datapath(config)
+        m.submodules.ledger = ledger = Ledger(config)
+        m.submodules.unloader = unloader = Unloader(config)
+
+        loaded_depth = 1 << (config.buffers * config.positions - 1).bit_length()
+        for name, source, sink, layout, depth in (
+            ("loaded", loader.loaded, scheduler.loaded, layouts.loaded, loaded_depth),
+            ("awaited", loader.awaited, ledger.i, layouts.awaited, self._awaited_depth),
+        ):
+            m.submodules[name] = queue = Fifo(layout, depth)
+            wiring.connect(m, source, queue.i)
+            # Block RAM is slow from clock to output.
+            head = stage(m, f"{name}_head", queue.o, layout)
+            m.d.comb += head.i.payload.eq(queue.o.payload)
+            wiring.connect(m, head.o, sink)
+
+        wiring.connect(m, wiring.flipped(self.i), loader.i)
+        wiring.connect(m, scheduler.turns, sequencer.turns)
+        wiring.connect(m, ledger.o, unloader.i)
+        wiring.connect(m, unloader.o, wiring.flipped(self.o))
+        m.d.comb += [
+            loader.release.eq(scheduler.release),
+            scheduler.pause.eq(sequencer.pause),
+            scheduler.check.eq(datapath.check),
+            scheduler.job_freed.eq(unloader.job_freed),
+            datapath.operation.eq(sequencer.operation),
+            datapath.channel_write.eq(loader.channel_write),
+            ledger.launch.eq(scheduler.launch),
+            ledger.result.eq(scheduler.result),
+            unloader.operation.eq(sequencer.operation),
+            unloader.hard_write.eq(datapath.hard_write),
+            self.active.eq(registered(m, sequencer.operation.valid, "working", reset=True)),
+        ]
+        return m

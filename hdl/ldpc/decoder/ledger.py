@@ -1,0 +1,89 @@
+"""Match each frame that came in with its result, in order."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.ldpc.decoder.config import ITERATION_BITS, DecoderConfig
+from hdl.ldpc.decoder.layouts import Layouts
+from hdl.plumbing.pipeline import Register
+
+_OUTCOME = data.StructLayout({"passed": 1, "iterations": ITERATION_BITS})
+
+
+def finished_layout(config: DecoderConfig) -> data.StructLayout:
+    layouts = Layouts(config)
+    return data.StructLayout(
+        {"frame": layouts.awaited, "outcome": _OUTCOME, "job": layouts.job, "closes_job": 1}
+    )
+
+
+class Ledger(wiring.Component):
+    """Jobs finish in any order. A frame leaves on `o` once its job has finished."""
+
+    i: stream.Interface
+    o: stream.Interface
+    launch: Any
+    result: Any
+
+    def __init__(self, config: DecoderConfig) -> None:
+        self._config = config
+        layouts = Layouts(config)
+        super().__init__(
+            {
+                "i": In(stream.Signature(layouts.awaited)),
+                "o": Out(stream.Signature(finished_layout(config))),
+                "launch": In(layouts.launch),
+                "result": In(layouts.result),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config, layouts, result = self._config, Layouts(self._config), self.result
+        m.submodules.ends = ends = memory.Memory(shape=layouts.position, depth=config.jobs, init=[])
+        m.submodules.outcomes = outcomes = memory.Memory(
+            shape=data.ArrayLayout(_OUTCOME, config.positions), depth=config.jobs, init=[]
+        )
+        put_end, get_end = ends.write_port(), ends.read_port(domain="comb")
+        put, get = outcomes.write_port(granularity=1), outcomes.read_port(domain="comb")
+        job = Signal(layouts.job)
+        done = Signal(config.jobs)
+        m.d.comb += [
+            put_end.en.eq(self.launch.valid),
+            put_end.addr.eq(self.launch.job),
+            put_end.data.eq(self.launch.last),
+            put.en.eq(result.frames),
+            put.addr.eq(result.job),
+            put.data.eq(Cat(Cat(passed, result.iterations) for passed in result.passed)),
+            get_end.addr.eq(job),
+            get.addr.eq(job),
+        ]
+
+        m.submodules.finished = finished = Register(finished_layout(config))
+        wiring.connect(m, finished.o, wiring.flipped(self.o))
+        frame, record = self.i.payload, finished.i.payload
+        # Frames are many clocks long, so each may wait one for the look-up.
+        due = Signal()
+        closes_job = Signal(reset_less=True)
+        m.d.sync += [
+            due.eq(self.i.valid & ~self.i.ready & (frame.bad_config | done.bit_select(job, 1))),
+            closes_job.eq(~frame.bad_config & (frame.position == get_end.data)),
+        ]
+        outcome = get.data[frame.position if config.positions > 1 else 0]
+        m.d.comb += [
+            finished.i.valid.eq(due),
+            self.i.ready.eq(due & finished.i.ready),
+            record.frame.eq(frame),
+            record.outcome.eq(Mux(frame.bad_config, 0, outcome)),
+            record.job.eq(job),
+            record.closes_job.eq(closes_job),
+        ]
+        closing = self.i.ready & closes_job
+        m.d.sync += [
+            job.eq(job + closing),
+            done.eq((done & ~(closing << job)) | (result.finished << result.job)),
+        ]
+        return m

@@ -1,0 +1,175 @@
+"""Move a frame's LLRs from the input stream into its place in an input buffer."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal, signed
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
+
+from hdl.ldpc.decoder.admission import Admission
+from hdl.ldpc.decoder.config import DecoderConfig
+from hdl.ldpc.decoder.layouts import (
+    Fill,
+    Layouts,
+    base_address,
+    copy_fields,
+    header_fields,
+    spread_index,
+)
+from hdl.ldpc.decoder.planner import Planner, run_layout
+from hdl.ldpc.decoder.spreader import Spreader
+from hdl.plumbing.fifo import Fifo
+from hdl.plumbing.framer import Framer
+from hdl.plumbing.pipeline import named, registered, stage
+from hdl.stream import framed
+
+
+def input_signature(config: DecoderConfig) -> stream.Signature:
+    llrs = data.ArrayLayout(signed(config.fmt.llr_bits), config.llrs_per_beat)
+    return framed(llrs, header_fields(config))
+
+
+class Loader(wiring.Component):
+    """A run takes a clock for each beat that it overlaps, and one if it needs no LLRs.
+
+    A finished frame goes to the scheduler on `loaded`, and to the unloader on `awaited`. Its last
+    write lands before the scheduler's and sequencer's longer pipeline can read it.
+    """
+
+    i: stream.Interface
+    loaded: stream.Interface
+    awaited: stream.Interface
+    release: Any
+    channel_write: Any
+
+    def __init__(self, config: DecoderConfig) -> None:
+        self._config = config
+        self._layouts = layouts = Layouts(config)
+        super().__init__(
+            {
+                "i": In(input_signature(config)),
+                "loaded": Out(stream.Signature(layouts.loaded)),
+                "awaited": Out(stream.Signature(layouts.awaited)),
+                "release": In(layouts.release),
+                "channel_write": Out(layouts.channel_write),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config = self._config
+        headers, beats = self._split(m)
+        m.submodules.admission = admission = Admission(config)
+        m.submodules.planner = planner = Planner(config)
+        wiring.connect(m, headers, admission.i)
+        wiring.connect(m, admission.o, planner.i)
+        m.d.comb += admission.release.eq(self.release)
+        self._cut(m, self._measure(m, planner.o), beats)
+        return m
+
+    def _split(self, m: Module) -> tuple[stream.Interface, stream.Interface]:
+        """Send headers ahead of their beats, so that a frame's place is ready when they come."""
+        config, fields = self._config, header_fields(self._config)
+        m.submodules.framer = framer = Framer(
+            signed(config.fmt.llr_bits), config.llrs_per_beat, fields, lambda header: header.n
+        )
+        wiring.connect(m, wiring.flipped(self.i), framer.i)
+        beat = framer.o.payload
+        m.submodules.headers = headers = Fifo(data.StructLayout(fields), 2)
+        m.submodules.beats = beats = Fifo(
+            data.StructLayout({"data": beat.data.shape(), "last": 1, "bad_length": 1}), 16
+        )
+        m.d.comb += [
+            framer.o.ready.eq(headers.i.ready & beats.i.ready),
+            headers.i.valid.eq(framer.o.valid & beats.i.ready & beat.user.first),
+            beats.i.valid.eq(framer.o.valid & headers.i.ready),
+            *copy_fields(headers.i.payload, beat.user, *fields),
+            *copy_fields(beats.i.payload, beat, "data", "last"),
+            beats.i.payload.bad_length.eq(beat.user.bad_length),
+        ]
+        return headers.o, beats.o
+
+    def _measure(self, m: Module, runs: stream.Interface) -> stream.Interface:
+        """Find where in the beats each run starts and ends."""
+        config, run = self._config, runs.payload
+        bits = exact_log2(config.llrs_per_beat)
+        span = data.StructLayout(
+            {
+                "run": run_layout(config),
+                "takes_llrs": 1,
+                "offset": bits,
+                "further_beats": range(config.lanes // config.llrs_per_beat + 2),
+                "ends_beat": 1,
+            }
+        )
+        spans = stage(m, "spans", runs, span)
+        offset = Signal(bits)
+        takes_llrs = ~run.commit & ((run.fill == Fill.LLR) | (run.fill == Fill.EXTENSION_LLR))
+        end = named(m, offset + run.extent, "end")
+        m.d.comb += [
+            spans.i.payload.run.eq(run),
+            spans.i.payload.takes_llrs.eq(takes_llrs),
+            spans.i.payload.offset.eq(offset),
+            spans.i.payload.further_beats.eq(Mux(takes_llrs, (end - 1) >> bits, 0)),
+            spans.i.payload.ends_beat.eq(end[:bits] == 0),
+        ]
+        with m.If(runs.valid & runs.ready & (run.commit | takes_llrs)):
+            m.d.sync += offset.eq(Mux(run.commit, 0, end))
+        return spans.o
+
+    def _cut(self, m: Module, spans: stream.Interface, beats: stream.Interface) -> None:
+        config, span = self._config, spans.payload
+        run, frame = span.run, span.run.frame
+        step = Signal.like(span.further_beats)
+        exhausted = Signal()  # the frame's last beat is used up: the rest of it was not sent
+        bad_length = Signal(reset_less=True)
+
+        needs_beat = named(m, span.takes_llrs & ~exhausted, "needs_beat")
+        last_step = named(m, ~needs_beat | (step == span.further_beats), "last_step")
+        writes = named(m, spans.valid & ~run.commit & (~needs_beat | beats.valid), "writes")
+        room = self.loaded.ready & self.awaited.ready
+        commits = named(m, spans.valid & run.commit & exhausted & room, "commits")
+        wanted = Mux(run.commit, ~exhausted, needs_beat & (~last_step | span.ends_beat))
+        m.d.comb += [
+            spans.ready.eq(commits | (writes & last_step)),
+            beats.ready.eq(spans.valid & wanted),
+        ]
+        with m.If(writes):
+            m.d.sync += step.eq(Mux(last_step, 0, step + 1))
+        with m.If(beats.valid & beats.ready):
+            m.d.sync += [exhausted.eq(beats.payload.last), bad_length.eq(beats.payload.bad_length)]
+        with m.If(commits):
+            m.d.sync += exhausted.eq(0)
+
+        # Both sinks are queues, whose `ready` does not wait for `valid`.
+        task = self.loaded.payload.task
+        m.d.comb += [
+            self.loaded.valid.eq(commits & ~frame.bad_config),
+            *copy_fields(task, frame, "size", "last_layer", "limit", "verify", "buffer"),
+            task.variant.eq(run.variant),
+            self.loaded.payload.position.eq(frame.position),
+            self.awaited.valid.eq(commits),
+            *copy_fields(
+                self.awaited.payload, frame, "size", "last_bit", "position", "bad_config", "tag"
+            ),
+            self.awaited.payload.bad_length.eq(bad_length),
+        ]
+
+        m.submodules.spreader = spreader = Spreader(config)
+        base = base_address(m, frame.buffer, config.buffers, config.columns, "base")
+        spread = spread_index(m, config, frame.size, "spread")
+        resumed = step.shift_left(len(span.offset))
+        start = Mux(run.fill == Fill.FILLER, run.extent, Mux(step == 0, 0, resumed - span.offset))
+        fill = Mux(span.takes_llrs & exhausted, Fill.ZERO, run.fill)
+        m.d.comb += [
+            spreader.valid.eq(registered(m, writes, "piece_valid", reset=True)),
+            spreader.llrs.eq(registered(m, beats.payload.data, "piece_llrs")),
+            spreader.offset.eq(registered(m, span.offset, "piece_offset")),
+            spreader.fill.eq(registered(m, fill, "piece_fill")),
+            spreader.start.eq(registered(m, start[: len(spreader.start)], "piece_start")),
+            spreader.address.eq(registered(m, base + run.column, "piece_address")),
+            spreader.position.eq(registered(m, frame.position, "piece_position")),
+            spreader.spread.eq(registered(m, spread, "piece_spread")),
+            self.channel_write.eq(spreader.write),
+        ]

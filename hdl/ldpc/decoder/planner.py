@@ -1,0 +1,124 @@
+"""Lay a frame out over the columns of its base graph."""
+
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.ldpc.decoder.config import DecoderConfig
+from hdl.ldpc.decoder.layouts import Fill, Layouts, by_size
+from hdl.ldpc.decoder.schedule import VARIANTS
+from hdl.plumbing.pipeline import Register
+from model.ldpc.code import MIN_INFO_COLUMNS
+from model.ldpc.graph import CORE_LAYERS, INFO_COLUMNS, PUNCTURED_COLUMNS
+
+
+def run_layout(config: DecoderConfig) -> data.StructLayout:
+    """A stretch of one column. LLRs fill `extent` elements from 0; filler starts at `extent`.
+
+    A frame's last run has `commit` set instead, and the frame's `variant`.
+    """
+    layouts = Layouts(config)
+    return data.StructLayout(
+        {
+            "column": layouts.column,
+            "fill": Fill,
+            "extent": layouts.element,
+            "commit": 1,
+            "variant": layouts.variant,
+            "frame": layouts.frame,
+        }
+    )
+
+
+class Planner(wiring.Component):
+    """Turn each frame into runs, one a clock: punctured bits, LLRs, filler bits, parity LLRs."""
+
+    i: stream.Interface
+    o: stream.Interface
+
+    def __init__(self, config: DecoderConfig) -> None:
+        self._config = config
+        super().__init__(
+            {
+                "i": In(stream.Signature(Layouts(config).frame)),
+                "o": Out(stream.Signature(run_layout(config))),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config, layouts, frame = self._config, Layouts(self._config), self.i.payload
+        m.submodules.runs = runs = Register(run_layout(config))
+        wiring.connect(m, runs.o, wiring.flipped(self.o))
+        run, sent = runs.i.payload, runs.i.ready
+
+        z = Signal(layouts.element, reset_less=True)
+        second_graph = Signal(reset_less=True)
+        column = Signal(layouts.column, reset_less=True)
+        last_bit = Signal(layouts.k, reset_less=True)  # of the information, from this column
+        filler_from = Signal(layouts.element, reset_less=True)
+        layer = Signal(layouts.layer, reset_less=True)
+        variant = Signal(layouts.variant, reset_less=True)
+        m.d.comb += [run.frame.eq(frame), run.column.eq(column), run.variant.eq(variant)]
+
+        size_z = by_size(m, config, frame.size, lambda _, z: z, "size_z")
+        size_graph = by_size(m, config, frame.size, lambda bg, _: bg - 1, "size_graph")
+        fewest = Mux(second_graph, MIN_INFO_COLUMNS[2], MIN_INFO_COLUMNS[1])
+        first_variant = Mux(second_graph, VARIANTS.index((2, MIN_INFO_COLUMNS[2])), 0)
+        beyond = last_bit - z
+
+        with m.FSM():
+            with m.State("idle"):
+                m.d.sync += [
+                    z.eq(size_z),
+                    second_graph.eq(size_graph),
+                    column.eq(0),
+                    layer.eq(0),
+                    last_bit.eq(frame.last_bit),
+                ]
+                with m.If(self.i.valid & frame.bad_config):
+                    m.next = "commit"
+                with m.Elif(self.i.valid):
+                    m.next = "information"
+            with m.State("information"):
+                m.d.comb += [
+                    runs.i.valid.eq(1),
+                    run.fill.eq(Mux(column < PUNCTURED_COLUMNS, Fill.ZERO, Fill.LLR)),
+                    run.extent.eq(Mux(beyond < 0, last_bit + 1, z)),
+                ]
+                with m.If(sent):
+                    m.d.sync += [last_bit.eq(beyond), filler_from.eq(last_bit + 1)]
+                    with m.If(beyond < 0):
+                        m.next = "filler"
+                    with m.Else():
+                        m.d.sync += column.eq(column + 1)
+            with m.State("filler"):
+                m.d.comb += [
+                    runs.i.valid.eq(1),
+                    run.fill.eq(Fill.FILLER),
+                    run.extent.eq(filler_from),
+                ]
+                with m.If(sent):
+                    m.d.sync += [
+                        filler_from.eq(0),
+                        column.eq(column + 1),
+                        variant.eq(first_variant + column + 1 - fewest),
+                    ]
+                    with m.If(column + 1 >= fewest):
+                        m.d.sync += column.eq(Mux(second_graph, INFO_COLUMNS[2], INFO_COLUMNS[1]))
+                        m.next = "parity"
+            with m.State("parity"):
+                m.d.comb += [
+                    runs.i.valid.eq(1),
+                    run.fill.eq(Mux(layer < CORE_LAYERS, Fill.LLR, Fill.EXTENSION_LLR)),
+                    run.extent.eq(z),
+                ]
+                with m.If(sent):
+                    m.d.sync += [column.eq(column + 1), layer.eq(layer + 1)]
+                    with m.If(layer == frame.last_layer):
+                        m.next = "commit"
+            with m.State("commit"):
+                m.d.comb += [runs.i.valid.eq(1), run.commit.eq(1), self.i.ready.eq(sent)]
+                with m.If(sent):
+                    m.next = "idle"
+        return m

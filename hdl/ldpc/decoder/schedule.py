@@ -1,0 +1,74 @@
+"""The order in which circulants are processed, as plain tables."""
+
+from dataclasses import dataclass
+
+from model.ldpc.code import MIN_INFO_COLUMNS, LdpcCode
+from model.ldpc.graph import INFO_COLUMNS, layer_edges
+
+# A variant is a base graph without its columns that hold only filler bits.
+VARIANTS = tuple(
+    (bg, columns)
+    for bg in INFO_COLUMNS
+    for columns in range(MIN_INFO_COLUMNS[bg], INFO_COLUMNS[bg] + 1)
+)
+
+# The least lead that is recorded: beyond it the pipeline's latency is hidden anyway.
+LEAST_LEAD = -8
+
+
+@dataclass(frozen=True)
+class Circulant:
+    column: int
+    origin: int  # where the column's element 0 sits once it is aligned with the checks
+    fresh: bool  # no earlier layer touches the column
+
+
+@dataclass(frozen=True)
+class Layer:
+    start: int  # index of its first circulant
+    degree: int
+    lead: int  # clocks by which this layer's writes must lead the next layer's reads
+
+
+def _ordered(bg: int, z: int, layers: int) -> list[list[tuple[int, int]]]:
+    # Parity columns come first, so that leaving out filler columns only shortens a layer.
+    return [
+        sorted(layer, key=lambda edge: (edge[0] < INFO_COLUMNS[bg], edge[0]))
+        for layer in layer_edges(bg, z)[:layers]
+    ]
+
+
+def circulants(bg: int, z: int, layers: int) -> list[Circulant]:
+    """Every circulant of the first `layers` layers, in processing order."""
+    seen: set[int] = set()
+    result = []
+    for layer in _ordered(bg, z, layers):
+        for column, shift in layer:
+            result.append(Circulant(int(column), int(-shift % z), column not in seen))
+            seen.add(column)
+    return result
+
+
+def layer_table(bg: int, info_columns: int, layers: int) -> list[Layer]:
+    """The layers of one variant."""
+    ordered = _ordered(bg, 2, layers)
+    kept = [
+        [column for column, _ in layer if not info_columns <= column < INFO_COLUMNS[bg]]
+        for layer in ordered
+    ]
+    table = []
+    start = clock = 0
+    written: dict[int, int] = {}  # at the latest: earlier layers are written back to back
+    for index, columns in enumerate(kept):
+        written.update({column: clock + step for step, column in enumerate(columns)})
+        following = kept[index + 1] if index + 1 < layers else []
+        leads = [written[c] - clock - step for step, c in enumerate(following) if c in written]
+        table.append(Layer(start, len(columns), max([LEAST_LEAD, *leads])))
+        start += len(ordered[index])
+        clock += len(columns)
+    return table
+
+
+def circulants_per_pass(code: LdpcCode) -> int:
+    """The clocks that one pass over a group of such frames takes in the pipeline."""
+    return sum(layer.degree for layer in layer_table(code.bg, code.used_info_columns, code.layers))
