@@ -1,0 +1,71 @@
+"""`python -m hdl.flow.route CORE`: the clock of a core, routed alone on an xc7a100t-1."""
+
+import argparse
+import sys
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+
+from amaranth.lib import wiring
+
+from hdl import catalog
+from hdl.export.verilog import Verilog, to_verilog
+from hdl.flow import netlist, nextpnr
+from hdl.flow.cache import cached
+from hdl.flow.process import exit_status
+from hdl.flow.synthesis import Synthesis, synthesise
+
+PART = "xc7a100tcsg324-1"
+
+
+@dataclass(frozen=True)
+class RoutedCore:
+    """`synthesis` is the very netlist that was routed, without the harness."""
+
+    synthesis: Synthesis
+    routed: nextpnr.Routed
+
+    @property
+    def fmax_mhz(self) -> float:
+        return self.routed.timing.fmax_mhz
+
+    def __str__(self) -> str:
+        return f"{self.routed.timing}\n{self.synthesis.area}"
+
+
+def synthesise_for_routing(verilog: Verilog) -> Synthesis:
+    """The netlist that `route` uses: only cells that nextpnr can time."""
+    return synthesise(verilog, netlist=True, options=nextpnr.TIMED_CELLS_ONLY["xc7"])
+
+
+def route(design: wiring.Component | Verilog, *, seed: int = 1, placer: str = "heap") -> RoutedCore:
+    """Place and route any core with one clock, between registers on all of its ports."""
+    nextpnr.xilinx_version()  # a missing tool should show before the synthesis, not after
+    verilog = design if isinstance(design, Verilog) else to_verilog(design, "top")
+    synthesis = synthesise_for_routing(verilog)
+
+    def wrap(folder: Path) -> None:
+        wrapped = netlist.Netlist(synthesis.netlist, verilog.top)
+        netlist.wrap_in_harness(wrapped, "aclk")
+        wrapped.write(folder / "netlist.json")
+
+    key = [synthesis.folder.name, Path(netlist.__file__).read_bytes()]
+    wrapped = cached("harness", verilog.top, key, wrap) / "netlist.json"
+    xdc = files("constraints").joinpath("harness.xdc").read_text()
+    routed = nextpnr.route_xilinx(
+        wrapped, xdc, name=verilog.top, part=PART, seed=seed, placer=placer
+    )
+    return RoutedCore(synthesis, routed)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m hdl.flow.route", description=__doc__)
+    parser.add_argument("core", help="a name, or name:parameter=value,...")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--placer", choices=nextpnr.PLACERS, default="heap")
+    args = parser.parse_args()
+    print(route(catalog.build(args.core).verilog, seed=args.seed, placer=args.placer))
+
+
+if __name__ == "__main__":
+    sys.exit(exit_status(main))
