@@ -27,9 +27,7 @@ class Parser(argparse.ArgumentParser):
 
 def add_verb(subparsers: Subparsers, name: str, run: Handler, summary: str) -> Parser:
     """A verb whose `run(args)` returns the exit status, or None for 0."""
-    parser = subparsers.add_parser(
-        name, help=summary, description=summary, allow_abbrev=False
-    )
+    parser = subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
     parser.set_defaults(run=run)
     return parser
 

@@ -40,9 +40,7 @@ class Mode:
         _check_scheme(self.scheme)
         amplitude_bits(self.qam)
         if self.n not in LENGTHS:
-            raise InputError(
-                f"no mode has N = {self.n!r}; the lengths are 600, 1200 and 4800"
-            )
+            raise InputError(f"no mode has N = {self.n!r}; the lengths are 600, 1200 and 4800")
         low, high = IR_RANGES[self.scheme][self.qam]
         if self.ir_tenths not in range(low, high + 1, 2):
             raise _no_such_rate(self.scheme, self.qam, self.ir)
@@ -85,9 +83,7 @@ class Mode:
     @property
     def k(self) -> int:
         """Information bits of the LDPC code."""
-        return (
-            int(self.n * PCDM_CODE_RATES[self.qam]) if self.shaped else self.user_bits
-        )
+        return int(self.n * PCDM_CODE_RATES[self.qam]) if self.shaped else self.user_bits
 
     @property
     def shaped(self) -> bool:
@@ -124,23 +120,17 @@ class Mode:
         """Lifting size."""
         return self.code.z
 
-    def pcdm(
-        self, framing: str = "steered", codebook: Codebook | None = None
-    ) -> PcdmConfig:
+    def pcdm(self, framing: str = "steered", codebook: Codebook | None = None) -> PcdmConfig:
         """The matcher's configuration."""
         if not self.shaped:
             raise InputError(f"mode {self.name} has no distribution matcher")
         book = codebook or load_codebook()
-        return PcdmConfig(
-            qam=self.qam, kd=self.kd, nd=self.nd, framing=framing, codebook=book
-        )
+        return PcdmConfig(qam=self.qam, kd=self.kd, nd=self.nd, framing=framing, codebook=book)
 
     def as_dict(self) -> dict[str, str | int | float]:
         """A row of `python -m model modes --json`."""
         names = ["scheme", "number", "qam", "n", "ir", "k", "bg", "z", "user_bits"]
-        return {
-            name: getattr(self, name) for name in names + ["kd", "nd"] * self.shaped
-        }
+        return {name: getattr(self, name) for name in names + ["kd", "nd"] * self.shaped}
 
 
 @cache
@@ -168,9 +158,7 @@ def find_mode(scheme: str, *, qam: int, n: int, ir: float) -> Mode:
 
 def lifting_pairs(scheme: str, n: int | None = None) -> tuple[tuple[int, int], ...]:
     """The distinct (base graph, Z) of a scheme, at one length or at all three."""
-    return tuple(
-        sorted({(mode.bg, mode.z) for mode in modes(scheme) if n in (None, mode.n)})
-    )
+    return tuple(sorted({(mode.bg, mode.z) for mode in modes(scheme) if n in (None, mode.n)}))
 
 
 @cache

@@ -12,13 +12,9 @@ from model.pcdm import QAM_ORDERS
 
 def add_verbs(subparsers: Subparsers) -> None:
     """Add modes."""
-    parser = add_verb(
-        subparsers, "modes", _list_modes, "list the modes of both schemes"
-    )
+    parser = add_verb(subparsers, "modes", _list_modes, "list the modes of both schemes")
     parser.add_argument("--scheme", choices=SCHEMES, help="only this scheme")
-    parser.add_argument(
-        "--qam", type=int, choices=QAM_ORDERS, help="only this QAM order"
-    )
+    parser.add_argument("--qam", type=int, choices=QAM_ORDERS, help="only this QAM order")
     parser.add_argument("--n", type=int, choices=LENGTHS, help="only this code length")
     parser.add_argument("--json", action="store_true", help="print JSON, not a table")
 

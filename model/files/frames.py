@@ -45,13 +45,9 @@ def read_llrs(
     return _read(path, LLRS, length, batch)
 
 
-def _read(
-    path: PathLike | None, kind: Kind, length: int, batch: int | None
-) -> Iterator[NDArray]:
+def _read(path: PathLike | None, kind: Kind, length: int, batch: int | None) -> Iterator[NDArray]:
     if not 1 <= length <= MAX_FRAME_LENGTH:
-        raise InputError(
-            f"a frame has 1 to {MAX_FRAME_LENGTH} {kind.noun}, not {length}"
-        )
+        raise InputError(f"a frame has 1 to {MAX_FRAME_LENGTH} {kind.noun}, not {length}")
     batch = batch or min(BATCH_VALUES // length, 1024)
     with open_source(path) as source:
         if source.head.startswith(NPY_MAGIC):
@@ -62,9 +58,7 @@ def _read(
                 yield kind.finish(np.stack(values))
 
 
-def _npy_batches(
-    source: Source, kind: Kind, length: int, batch: int
-) -> Iterator[NDArray]:
+def _npy_batches(source: Source, kind: Kind, length: int, batch: int) -> Iterator[NDArray]:
     for number, values in enumerate(read_npy(source, length, batch)):
         faults = kind.faults(values)
         if faults.any():
@@ -74,9 +68,7 @@ def _npy_batches(
         yield kind.finish(values)
 
 
-def _text_frames(
-    source: Source, kind: Kind, length: int
-) -> Iterator[NDArray[np.float64]]:
+def _text_frames(source: Source, kind: Kind, length: int) -> Iterator[NDArray[np.float64]]:
     lines = _split_lines(source)
     first = list(islice(lines, 1))
     if first and length > 1 and _is_one_item(first[0][1], kind):

@@ -48,11 +48,7 @@ def npy_header(frames: int, length: int, dtype: DTypeLike) -> bytes:
 def _read_header(source: Source, length: int) -> tuple[int, bool, np.dtype]:
     try:
         old = npy_format.read_magic(source.stream) == (1, 0)
-        read = (
-            npy_format.read_array_header_1_0
-            if old
-            else npy_format.read_array_header_2_0
-        )
+        read = npy_format.read_array_header_1_0 if old else npy_format.read_array_header_2_0
         shape, by_columns, dtype = read(source.stream)
     except (ValueError, TypeError, SyntaxError, TokenError):
         raise source.error("the .npy header is damaged") from None
@@ -75,7 +71,5 @@ def _read_columns(
             values = np.empty((min(batch, frames - done), length))
             for column in range(length):
                 copy.seek((column * frames + done) * dtype.itemsize)
-                values[:, column] = np.frombuffer(
-                    copy.read(len(values) * dtype.itemsize), dtype
-                )
+                values[:, column] = np.frombuffer(copy.read(len(values) * dtype.itemsize), dtype)
             yield values

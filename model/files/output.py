@@ -41,9 +41,7 @@ def atomic_output(path: PathLike | None) -> Generator[BinaryIO]:
         raise
     except OSError as error:
         name = "standard output" if path is None or path == "-" else os.fspath(path)
-        raise InputError(
-            f"{name}: cannot write it: {error.strerror or error}"
-        ) from None
+        raise InputError(f"{name}: cannot write it: {error.strerror or error}") from None
 
 
 def write_text(path: PathLike | None, text: str) -> None:
@@ -106,12 +104,8 @@ def _write(
 
 
 def _bit_lines(bits: NDArray[np.uint8]) -> bytes:
-    return np.pad(
-        bits + ord("0"), ((0, 0), (0, 1)), constant_values=ord("\n")
-    ).tobytes()
+    return np.pad(bits + ord("0"), ((0, 0), (0, 1)), constant_values=ord("\n")).tobytes()
 
 
 def _number_lines(values: NDArray) -> bytes:
-    return "".join(
-        " ".join(map(str, frame)) + "\n" for frame in values.tolist()
-    ).encode()
+    return "".join(" ".join(map(str, frame)) + "\n" for frame in values.tolist()).encode()

@@ -38,9 +38,7 @@ _TIDY = str.maketrans(
     {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\u2013": "-"}
     | dict.fromkeys("\u2018\u2019\u201c\u201d", '"')
 )
-_COMMENT = re.compile(
-    r"""^\s*(?:%|["']#|sep=.\s*$).*|#(?![A-Z/0]+[!?]|N/A).*""", re.DOTALL
-)
+_COMMENT = re.compile(r"""^\s*(?:%|["']#|sep=.\s*$).*|#(?![A-Z/0]+[!?]|N/A).*""", re.DOTALL)
 _BLANK = re.compile(r"""[\s,;"']*""")
 
 
@@ -54,11 +52,7 @@ class Source:
 
     def error(self, cause: str, *lines: int) -> InputError:
         """The one-line message: file, line and cause."""
-        where = (
-            f", line{'s' * (len(lines) > 1)} {' and '.join(map(str, lines))}"
-            if lines
-            else ""
-        )
+        where = f", line{'s' * (len(lines) > 1)} {' and '.join(map(str, lines))}" if lines else ""
         return InputError(f"{self.name}{where}: {cause}")
 
     def lines(self) -> Iterator[tuple[int, str]]:
@@ -73,9 +67,7 @@ class Source:
             while line := text.readline(MAX_LINE_CHARACTERS + 1):
                 number += 1
                 if len(line) > MAX_LINE_CHARACTERS:
-                    raise self.error(
-                        f"longer than {MAX_LINE_CHARACTERS} characters", number
-                    )
+                    raise self.error(f"longer than {MAX_LINE_CHARACTERS} characters", number)
                 if not line.isascii() or "\x1a" in line:
                     line = line.translate(_TIDY)
                 if "#" in line or "%" in line or "=" in line:
@@ -93,7 +85,7 @@ def open_source(path: PathLike | None) -> Generator[Source]:
     piped = path is None or path == "-"
     name = "standard input" if piped else os.fspath(path)
     try:
-        file = sys.stdin.buffer if piped else Path(name).open("rb")  # noqa: SIM115
+        file = sys.stdin.buffer if piped else Path(name).open("rb")
         try:
             head = file.read(8)
             yield Source(name, head, io.BufferedReader(_Replay(head, file)))

@@ -23,9 +23,7 @@ _OUTPUT_TITLE = re.compile(r"(?<![a-z])(amp|symbol|out)", re.IGNORECASE)
 _MARKDOWN_RULE = re.compile(r"[\s|:]*-{2,}[\s|:-]*")
 _WRAPPING = re.compile(r"""^=|["'`\[\]()]""")
 _TWO_DIGITS = re.compile("1[135]")
-_EATEN_ZEROS = (
-    "a spreadsheet may have eaten leading zeros; save the input words as text"
-)
+_EATEN_ZEROS = "a spreadsheet may have eaten leading zeros; save the input words as text"
 
 
 class _Columns(NamedTuple):
@@ -55,9 +53,7 @@ def read_code(path: PathLike, qam: int) -> Code:
     try:
         return Code(qam, tuple(rows))
     except TableError as error:
-        no_zeros = not any(
-            row.bits.startswith("0") and len(row.bits) > 1 for row in rows
-        )
+        no_zeros = not any(row.bits.startswith("0") and len(row.bits) > 1 for row in rows)
         eaten = no_zeros and error.cause.startswith("input words are not prefix-free")
         cause = f"{error.cause}; {_EATEN_ZEROS}" if eaten else error.cause
         raise source.error(cause, *(raw[row].line for row in error.rows)) from None
@@ -133,9 +129,7 @@ def _named_columns(titles: list[str]) -> _Columns | None:
     if not inputs or not outputs:
         return None
     # The amplitudes may run on, one a cell, until a column with another title.
-    others = (
-        i for i in range(outputs[0], len(titles)) if titles[i] and i not in outputs
-    )
+    others = (i for i in range(outputs[0], len(titles)) if titles[i] and i not in outputs)
     return _Columns(inputs[0], slice(outputs[0], next(others, None)))
 
 
@@ -149,18 +143,14 @@ def _digits(token: str) -> str:
     number = Decimal(token)
     exponent = number.as_tuple().exponent
     if not isinstance(exponent, int) or exponent > 0 or number.adjusted() > 14:
-        raise InputError(
-            f"{quoted(token)} is ambiguous, as digits are lost; save it as text"
-        )
+        raise InputError(f"{quoted(token)} is ambiguous, as digits are lost; save it as text")
     return str(int(number)) if number == int(number) else token
 
 
 def _amplitudes(tokens: list[str], qam: int, *, spaced: bool) -> tuple[int, ...]:
     words = [_digits(token) for token in tokens]
     for word in words:
-        if not (word.isascii() and word.isdigit()) or (
-            len(words) > 1 and len(word) > 2
-        ):
+        if not (word.isascii() and word.isdigit()) or (len(words) > 1 and len(word) > 2):
             raise InputError(f"{quoted(word)} is not an amplitude")
     if len(words) > 1:
         return tuple(map(int, words))

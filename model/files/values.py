@@ -36,11 +36,7 @@ class Kind:
 
     def faults(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:
         """Where `values` are not of this kind."""
-        return (
-            np.isnan(values)
-            if self.alphabet is None
-            else ~np.isin(values, self.alphabet)
-        )
+        return np.isnan(values) if self.alphabet is None else ~np.isin(values, self.alphabet)
 
     def fault(self, position: int, value: float) -> str:
         """Why the value at a zero-based position was refused."""
@@ -62,9 +58,7 @@ LLRS = Kind("LLRs", None, "an LLR is a number, 0 for an unknown bit")
 def amplitudes_of(qam: int) -> Kind:
     """The amplitudes of one QAM order."""
     alphabet = range(1, 2 << amplitude_bits(qam), 2)
-    return Kind(
-        "amplitudes", alphabet, f"{qam}-QAM has the odd amplitudes 1 to {alphabet[-1]}"
-    )
+    return Kind("amplitudes", alphabet, f"{qam}-QAM has the odd amplitudes 1 to {alphabet[-1]}")
 
 
 def split_values(line: str) -> list[str]:
@@ -86,9 +80,7 @@ def parse_numbers(tokens: list[str]) -> NDArray[np.float64]:
         pass
     position = next(i for i, token in enumerate(tokens) if not is_number(token))
     hint = "; start a title or a comment with #" if tokens[0][0].isalpha() else ""
-    raise InputError(
-        f"value {position + 1} is {quoted(tokens[position])}, not a number{hint}"
-    )
+    raise InputError(f"value {position + 1} is {quoted(tokens[position])}, not a number{hint}")
 
 
 def is_number(token: str) -> bool:
@@ -110,19 +102,12 @@ def parse_frame(tokens: list[str], kind: Kind, length: int) -> NDArray[np.float6
         values = parse_numbers(tokens)
     faults = kind.faults(values)
     if kind is BITS and len(tokens) == 1 and not whole and length > 1 and faults.any():
-        raise InputError(
-            f"{quoted(digits)} is not a string of {length} bits{_EATEN_ZEROS}"
-        )
+        raise InputError(f"{quoted(digits)} is not a string of {length} bits{_EATEN_ZEROS}")
     if faults.any():
         position = int(faults.argmax())
         raise InputError(kind.fault(position, values[position]))
     if len(values) != length:
-        eaten = (
-            kind is BITS
-            and len(tokens) == 1
-            and len(values) < length
-            and digits[0] == "1"
-        )
+        eaten = kind is BITS and len(tokens) == 1 and len(values) < length and digits[0] == "1"
         hint = _EATEN_ZEROS if eaten else ""
         raise InputError(f"{len(values)} {kind.noun}, but a frame has {length}{hint}")
     return values
@@ -133,8 +118,4 @@ def _is_run_together(tokens: list[str], kind: Kind, length: int) -> bool:
     if len(tokens) == 1:
         return kind is BITS or length > 1
     size = len(tokens[0])
-    return (
-        kind is BITS
-        and len(tokens[-1]) <= size
-        and set(map(len, tokens[:-1])) == {size}
-    )
+    return kind is BITS and len(tokens[-1]) <= size and set(map(len, tokens[:-1])) == {size}

@@ -1,7 +1,7 @@
 """Prefix-free code distribution matching: tables, framing, exact energy and the code search."""
 
 from model.pcdm.batch import Decoded, decode, encode
-from model.pcdm.code import QAM_ORDERS, Code, Row, amplitude_bits, uniform_code
+from model.pcdm.code import QAM_ORDERS, Code, Row, amplitude_bits
 from model.pcdm.codebook import (
     DEFAULT_CODEBOOK,
     Codebook,
@@ -31,5 +31,4 @@ __all__ = [
     "encode",
     "frame_statistics",
     "load_codebook",
-    "uniform_code",
 ]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from model.errors import InputError
-from model.pcdm.code import MAX_OUTPUT_AMPLITUDES, uniform_code
+from model.pcdm.code import MAX_OUTPUT_AMPLITUDES
 from model.pcdm.codebook import Family
 from model.pcdm.config import PcdmConfig
 
@@ -23,7 +23,7 @@ class Decoded(NamedTuple):
 
 
 class _Tables(NamedTuple):
-    """A family and then the uniform code, with the rows numbered through all of them."""
+    """A family, with the rows numbered through all of its codes."""
 
     bit_tree: NDArray[np.int32]
     amplitude_tree: NDArray[np.int32]
@@ -35,7 +35,7 @@ class _Tables(NamedTuple):
 
 def encode(config: PcdmConfig, bits: ArrayLike) -> NDArray[np.uint8]:
     """`bits[frames, kd]` to the odd `amplitudes[frames, nd]`."""
-    from model.pcdm import kernels  # noqa: PLC0415 - numba takes a second to import
+    from model.pcdm import kernels  # numba takes a second to import
 
     frames = _checked(bits, config.kd, range(2), "bits")
     amplitudes = np.ones((len(frames), config.nd), np.uint8)
@@ -55,7 +55,7 @@ def encode(config: PcdmConfig, bits: ArrayLike) -> NDArray[np.uint8]:
 
 def decode(config: PcdmConfig, amplitudes: ArrayLike) -> Decoded:
     """The odd `amplitudes[frames, nd]` to exactly K_D bits a frame, whatever they are."""
-    from model.pcdm import kernels  # noqa: PLC0415 - numba takes a second to import
+    from model.pcdm import kernels  # numba takes a second to import
 
     frames = _checked(amplitudes, config.nd, range(1, 2 << config.q, 2), "amplitudes")
     bits = np.zeros((len(frames), config.kd), np.uint8)
@@ -67,9 +67,7 @@ def decode(config: PcdmConfig, amplitudes: ArrayLike) -> Decoded:
     return Decoded(bits, invalid)
 
 
-def _checked(
-    values: ArrayLike, length: int, alphabet: range, what: str
-) -> NDArray[np.uint8]:
+def _checked(values: ArrayLike, length: int, alphabet: range, what: str) -> NDArray[np.uint8]:
     """The kernels index memory with these values, so nothing else may reach them."""
     array = np.asarray(values)
     if array.ndim != 2 or array.shape[1] != length or array.dtype.kind not in "biuf":
@@ -82,15 +80,13 @@ def _checked(
     if alphabet.step == 2:
         wrong |= frames & 1 == 0
     if wrong.any():
-        raise InputError(
-            f"{what} must be among {list(alphabet)}, not {array[wrong][0]}"
-        )
+        raise InputError(f"{what} must be among {list(alphabet)}, not {array[wrong][0]}")
     return frames
 
 
 @lru_cache(maxsize=128)
 def _tables(family: Family) -> _Tables:
-    codes = [*family.codes, uniform_code(family.qam)]
+    codes = family.codes
     rows = [row for code in codes for row in code.rows]
     bits = np.zeros((len(rows), MAX_OUTPUT_AMPLITUDES), np.uint8)
     amplitudes = np.zeros_like(bits)
@@ -98,24 +94,16 @@ def _tables(family: Family) -> _Tables:
         bits[number, : len(row.bits)] = list(map(int, row.bits))
         amplitudes[number, : len(row.amplitudes)] = row.amplitudes
     return _Tables(
-        bit_tree=_forest(
-            [[list(map(int, row.bits)) for row in code.rows] for code in codes], 2
-        ),
-        amplitude_tree=_forest(
-            [[row.indices for row in c.rows] for c in codes], 1 << family.q
-        ),
-        lengths=np.array(
-            [(len(row.bits), len(row.amplitudes)) for row in rows], np.int32
-        ),
+        bit_tree=_forest([[list(map(int, row.bits)) for row in code.rows] for code in codes], 2),
+        amplitude_tree=_forest([[row.indices for row in c.rows] for c in codes], 1 << family.q),
+        lengths=np.array([(len(row.bits), len(row.amplitudes)) for row in rows], np.int32),
         bits=bits,
         amplitudes=amplitudes,
         first_rows=np.cumsum([0] + [len(code.rows) for code in codes], dtype=np.int32),
     )
 
 
-def _forest(
-    codes: Sequence[Sequence[Sequence[int]]], branches: int
-) -> NDArray[np.int32]:
+def _forest(codes: Sequence[Sequence[Sequence[int]]], branches: int) -> NDArray[np.int32]:
     """Parsing trees, node i the root of code i. A branch holds a node, ~row, or 0 for nothing."""
     nodes = [[0] * branches for _ in codes]
     number = 0

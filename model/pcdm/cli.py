@@ -23,32 +23,18 @@ Decoder = Callable[[PcdmConfig, Frames], tuple[Frames, NDArray[np.bool_]]]
 
 def add_verbs(subparsers: Subparsers) -> None:
     """Add pcdm-encode and pcdm-decode."""
-    add_pcdm_arguments(
-        add_verb(subparsers, "pcdm-encode", encode_file, "bits to amplitudes")
-    )
-    add_pcdm_arguments(
-        add_verb(subparsers, "pcdm-decode", decode_file, "amplitudes to bits")
-    )
+    add_pcdm_arguments(add_verb(subparsers, "pcdm-encode", encode_file, "bits to amplitudes"))
+    add_pcdm_arguments(add_verb(subparsers, "pcdm-decode", decode_file, "amplitudes to bits"))
 
 
 def add_pcdm_arguments(parser: argparse.ArgumentParser) -> None:
     """The options that `pcdm_config` reads, the input file and the output."""
-    parser.add_argument(
-        "--qam", type=int, required=True, choices=QAM_ORDERS, help="QAM order"
-    )
-    parser.add_argument(
-        "--kd", type=int, required=True, metavar="K", help="bits a frame"
-    )
-    parser.add_argument(
-        "--nd", type=int, required=True, metavar="N", help="amplitudes a frame"
-    )
-    parser.add_argument(
-        "--framing", choices=FRAMINGS, default="steered", help="default: steered"
-    )
+    parser.add_argument("--qam", type=int, required=True, choices=QAM_ORDERS, help="QAM order")
+    parser.add_argument("--kd", type=int, required=True, metavar="K", help="bits a frame")
+    parser.add_argument("--nd", type=int, required=True, metavar="N", help="amplitudes a frame")
+    parser.add_argument("--framing", choices=FRAMINGS, default="steered", help="default: steered")
     tables = parser.add_mutually_exclusive_group()
-    tables.add_argument(
-        "--code", metavar="FILE", help="your own table: input bits, amplitudes"
-    )
+    tables.add_argument("--code", metavar="FILE", help="your own table: input bits, amplitudes")
     add_codebook_argument(tables.add_argument)
     add_frame_arguments(parser)
 
@@ -69,9 +55,7 @@ def pcdm_config(args: argparse.Namespace) -> PcdmConfig:
         book = files.read_codebook(args.codebook)
     else:
         book = Codebook.of_code(files.read_code(Path(args.code), args.qam))
-    return PcdmConfig(
-        qam=args.qam, kd=args.kd, nd=args.nd, framing=args.framing, codebook=book
-    )
+    return PcdmConfig(qam=args.qam, kd=args.kd, nd=args.nd, framing=args.framing, codebook=book)
 
 
 def encode_file(args: argparse.Namespace, encoder: Encoder = encode) -> None:
@@ -91,9 +75,7 @@ def decode_file(args: argparse.Namespace, decoder: Decoder = decode) -> None:
         for amplitudes in files.read_amplitudes(args.file, config.nd, config.qam):
             bits, invalid = decoder(config, amplitudes)
             for frame in done + 1 + np.flatnonzero(invalid):
-                note(
-                    f"warning: frame {frame} is invalid: no encoder sends these amplitudes"
-                )
+                note(f"warning: frame {frame} is invalid: no encoder sends these amplitudes")
             done += len(bits)
             yield bits
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -72,9 +72,7 @@ class Code:
     @classmethod
     def from_pairs(cls, qam: int, pairs: Iterable[tuple[str, Iterable[int]]]) -> Code:
         """Build a code from (input word, amplitudes) pairs."""
-        return cls(
-            qam, tuple(Row(bits, tuple(amplitudes)) for bits, amplitudes in pairs)
-        )
+        return cls(qam, tuple(Row(bits, tuple(amplitudes)) for bits, amplitudes in pairs))
 
     @property
     def q(self) -> int:
@@ -114,9 +112,7 @@ class Code:
     @cached_property
     def energy(self) -> float:
         """Mean squared amplitude, without framing."""
-        total = sum(
-            row.probability * sum(a * a for a in row.amplitudes) for row in self.rows
-        )
+        total = sum(row.probability * sum(a * a for a in row.amplitudes) for row in self.rows)
         return total / self.amplitudes_per_step
 
     @property
@@ -129,32 +125,15 @@ class Code:
         return self.q * n - k >= self.margin and n >= self.longest_output
 
 
-@cache
-def uniform_code(qam: int) -> Code:
-    """The unshaped code that framing falls back on: q bits to one amplitude.
-
-    The first bit is the lowest of the index, so a last group completed by zeros lands on the
-    smallest amplitudes.
-    """
-    q = amplitude_bits(qam)
-    return Code.from_pairs(
-        qam, ((f"{i:0{q}b}"[::-1], [2 * i + 1]) for i in range(1 << q))
-    )
-
-
 def _check_table(rows: Sequence[Row], qam: int) -> None:
     alphabet = range(1, 2 << amplitude_bits(qam), 2)
     if not 2 <= len(rows) <= MAX_ROWS:
         raise TableError(f"a code needs 2 to {MAX_ROWS} rows, not {len(rows)}")
     for position, (bits, amplitudes) in enumerate(rows):
         if not isinstance(bits, str) or not bits or bits.strip("01"):
-            raise TableError(
-                f"input word {bits!r} is not a string of 0 and 1", position
-            )
+            raise TableError(f"input word {bits!r} is not a string of 0 and 1", position)
         if len(bits) > MAX_INPUT_BITS:
-            raise TableError(
-                f"input word has {len(bits)} bits, over {MAX_INPUT_BITS}", position
-            )
+            raise TableError(f"input word has {len(bits)} bits, over {MAX_INPUT_BITS}", position)
         if not 1 <= len(amplitudes) <= MAX_OUTPUT_AMPLITUDES:
             cause = f"{len(amplitudes)} amplitudes, but a row takes 1 to {MAX_OUTPUT_AMPLITUDES}"
             raise TableError(cause, position)
@@ -163,9 +142,7 @@ def _check_table(rows: Sequence[Row], qam: int) -> None:
                 cause = f"{qam}-QAM has the odd amplitudes 1 to {alphabet[-1]}, not {amplitude!r}"
                 raise TableError(cause, position)
     _check_prefix_free("input", [row.bits for row in rows], end="")
-    _check_prefix_free(
-        "output", [" ".join(map(str, row.amplitudes)) for row in rows], end=" "
-    )
+    _check_prefix_free("output", [" ".join(map(str, row.amplitudes)) for row in rows], end=" ")
     _check_complete([row.bits for row in rows])
 
 
@@ -174,9 +151,7 @@ def _check_prefix_free(side: str, words: Sequence[str], *, end: str) -> None:
     order = sorted(range(len(words)), key=lambda position: words[position] + end)
     for short, long in pairwise(order):
         if (words[long] + end).startswith(words[short] + end):
-            relation = (
-                "repeats" if words[short] == words[long] else f"starts '{words[long]}'"
-            )
+            relation = "repeats" if words[short] == words[long] else f"starts '{words[long]}'"
             cause = f"{side} words are not prefix-free: '{words[short]}' {relation}"
             raise TableError(cause, short, long)
 

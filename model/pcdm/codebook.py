@@ -73,9 +73,7 @@ class Codebook:
     def __post_init__(self) -> None:
         families = tuple(sorted(self.families, key=lambda family: family.qam))
         if not families or len({family.qam for family in families}) != len(families):
-            raise InputError(
-                f"codebook {self.name!r} needs families of distinct QAM orders"
-            )
+            raise InputError(f"codebook {self.name!r} needs families of distinct QAM orders")
         object.__setattr__(self, "families", families)
 
     @classmethod
@@ -125,9 +123,7 @@ class Codebook:
             families = tuple(
                 Family(
                     int(family["first_rate"]),
-                    tuple(
-                        _stored_code(family["qam"], rows) for rows in family["codes"]
-                    ),
+                    tuple(_stored_code(family["qam"], rows) for rows in family["codes"]),
                 )
                 for family in stored["families"]
             )
@@ -147,25 +143,19 @@ class Codebook:
 
 
 def _stored_code(qam: int, rows: dict[str, str]) -> Code:
-    return Code.from_pairs(
-        qam, ((bits, map(int, word.split())) for bits, word in rows.items())
-    )
+    return Code.from_pairs(qam, ((bits, map(int, word.split())) for bits, word in rows.items()))
 
 
 def codebook_names() -> list[str]:
     """The shipped codebooks."""
     files = (resources.files("model.pcdm") / "codebooks").iterdir()
-    return sorted(
-        file.name.removesuffix(".json") for file in files if file.name.endswith(".json")
-    )
+    return sorted(file.name.removesuffix(".json") for file in files if file.name.endswith(".json"))
 
 
 @cache
 def load_codebook(label: str = DEFAULT_CODEBOOK) -> Codebook:
     """A shipped codebook by name and version."""
     if label not in codebook_names():
-        raise InputError(
-            f"no codebook {label!r}; there are {', '.join(codebook_names())}"
-        )
+        raise InputError(f"no codebook {label!r}; there are {', '.join(codebook_names())}")
     file = resources.files("model.pcdm") / "codebooks" / f"{label}.json"
     return Codebook.from_json(file.read_text(encoding="utf-8"))

@@ -30,9 +30,7 @@ class PcdmConfig:
                 raise InputError(f"{name} must be a whole number, not {value!r}")
             object.__setattr__(self, name, int(value))
         if self.framing not in FRAMINGS:
-            raise InputError(
-                f"framing {self.framing!r} is neither 'steered' nor 'paper'"
-            )
+            raise InputError(f"framing {self.framing!r} is neither 'steered' nor 'paper'")
         if not 1 <= self.nd <= MAX_ND:
             raise InputError(f"N_D = {self.nd} is outside 1 to {MAX_ND} amplitudes")
         if not 1 <= self.kd <= self.q * self.nd:

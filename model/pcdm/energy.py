@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.pcdm.bounds import energy_gap_db, squared_amplitudes
-from model.pcdm.code import Code, uniform_code
+from model.pcdm.code import Code
 from model.pcdm.codebook import Family
 from model.pcdm.config import PcdmConfig
 
@@ -28,9 +28,9 @@ class FrameStatistics:
     gap_db: float
     """Energy above the Maxwell-Boltzmann limit at the rate kd/nd."""
     steps: float
-    """Table look-ups a frame, the uniform ones included."""
-    uniform_steps: float
-    """Steps on which no code was safe."""
+    """Table look-ups a frame."""
+    tail_bits: float
+    """Bits a frame that are copied unshaped."""
 
 
 @lru_cache(maxsize=1024)
@@ -48,9 +48,9 @@ def family_statistics(
     family: Family, kd: int, nd: int, *, floor: float = NEGLIGIBLE
 ) -> FrameStatistics:
     """The statistics of steering within `family`, ignoring states rarer than `floor`."""
-    from model.pcdm import kernels  # noqa: PLC0415 - numba takes a second to import
+    from model.pcdm import kernels  # numba takes a second to import
 
-    codes = [*family.codes, uniform_code(family.qam)]
+    codes = family.codes
     most = max(code.longest_input for code in codes)
     width = max(len(code.rows) for code in codes)
     moves, chances, counts = (
@@ -58,8 +58,13 @@ def family_statistics(
         for arrays in zip(*(_moves(code, most, width) for code in codes), strict=True)
     )
     shape, limits = kernels.family_arguments(family, kd, nd)
-    visits = kernels.expected_visits(kd, nd, shape, limits, moves, chances, floor)
-    distribution = np.einsum("tl,tla->a", visits, counts) / nd
+    visits, tails = kernels.expected_visits(kd, nd, shape, limits, moves, chances, floor)
+    letters = np.einsum("tl,tla->a", visits, counts)
+    groups, spare = np.divmod(np.arange(kd + 1), family.q)
+    letters += tails @ groups / len(letters)
+    for bits in range(1, family.q):
+        letters[: 1 << bits] += tails[spare == bits].sum() / (1 << bits)
+    distribution = letters / nd
     distribution[0] = 1 - distribution[1:].sum()  # the fill is amplitude 1 too
     energy = float(distribution @ squared_amplitudes(family.q))
     return FrameStatistics(
@@ -67,7 +72,7 @@ def family_statistics(
         energy=energy,
         gap_db=energy_gap_db(energy, kd / nd, family.q),
         steps=float(visits.sum()),
-        uniform_steps=float(visits[-1].sum()),
+        tail_bits=float(tails @ np.arange(kd + 1)),
     )
 
 

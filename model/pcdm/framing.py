@@ -1,13 +1,14 @@
 """The definition of PCDM framing, one frame at a time. docs/framing.md says it in words.
 
-`model.pcdm.batch` gives the same results at speed.
+A frame is a run of table look-ups, for as long as the current code is safe, and then a tail
+that copies the remaining bits. `model.pcdm.batch` gives the same results at speed.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from model.pcdm.code import Code, Row, uniform_code
+from model.pcdm.code import Code, Row
 from model.pcdm.config import PcdmConfig
 
 
@@ -21,26 +22,24 @@ class Framer:
         self._index = self._family.nearest(self.k, self.n)
 
     @property
-    def code(self) -> Code:
-        """The table of the next step."""
+    def code(self) -> Code | None:
+        """The table of the next step, or None where the tail starts."""
         code = self._family.codes[self._index]
-        return code if code.is_safe(self.k, self.n) else uniform_code(code.qam)
+        return code if self.k and code.is_safe(self.k, self.n) else None
 
     def advance(self, row: Row) -> None:
         """Account for one step."""
+        # Steering reads the state before the step, so hardware can do it beside the look-up.
+        self._index = self._family.steer(self._index, self.k, self.n)
         self.k = max(self.k - len(row.bits), 0)
         self.n -= len(row.amplitudes)
-        self._index = self._family.steer(self._index, self.k, self.n)
 
 
-def encoder_steps(
-    config: PcdmConfig, bits: Sequence[int]
-) -> Iterator[tuple[Code, Row]]:
-    """The table and the row of each step of one frame."""
+def encoder_steps(config: PcdmConfig, bits: Sequence[int]) -> Iterator[tuple[Code, Row]]:
+    """The table and the row of each look-up of one frame."""
     text = "".join(str(int(bit)) for bit in bits)
     framer = Framer(config)
-    while framer.k:
-        code = framer.code
+    while code := framer.code:
         window = text[-framer.k :][: code.longest_input].ljust(code.longest_input, "0")
         row = next(row for row in code.rows if window.startswith(row.bits))
         yield code, row
@@ -49,29 +48,30 @@ def encoder_steps(
 
 def encode_frame(config: PcdmConfig, bits: Sequence[int]) -> list[int]:
     """K_D bits to N_D amplitudes."""
-    amplitudes = [a for _, row in encoder_steps(config, bits) for a in row.amplitudes]
-    return amplitudes + [1] * (config.nd - len(amplitudes))
+    rows = [row for _, row in encoder_steps(config, bits)]
+    amplitudes = [amplitude for row in rows for amplitude in row.amplitudes]
+    position = sum(len(row.bits) for row in rows)
+    while len(amplitudes) < config.nd:
+        group = bits[position : position + config.q]
+        amplitudes.append(1 + 2 * sum(int(bit) << place for place, bit in enumerate(group)))
+        position += config.q
+    return amplitudes
 
 
-def decode_frame(
-    config: PcdmConfig, amplitudes: Sequence[int]
-) -> tuple[list[int], bool]:
+def decode_frame(config: PcdmConfig, amplitudes: Sequence[int]) -> tuple[list[int], bool]:
     """N_D amplitudes to K_D bits, and whether no encoder could have sent them."""
     received = tuple(int(amplitude) for amplitude in amplitudes)
     framer = Framer(config)
-    text = ""
-    invalid = False
-    while framer.k:
-        code = framer.code
+    bits: list[int] = []
+    missed = False
+    while code := framer.code:
         window = received[-framer.n :][: code.longest_output]
-        matches = [
-            row for row in code.rows if window[: len(row.amplitudes)] == row.amplitudes
-        ]
+        matches = [row for row in code.rows if window[: len(row.amplitudes)] == row.amplitudes]
         # Carrying on with row 0 keeps the frame's length right at no cost in hardware.
         row = matches[0] if matches else code.rows[0]
-        invalid |= not matches
-        text += row.bits
+        missed |= not matches
+        bits += map(int, row.bits)
         framer.advance(row)
-    invalid |= "1" in text[config.kd :]
-    invalid |= any(amplitude != 1 for amplitude in received[config.nd - framer.n :])
-    return [int(bit) for bit in text[: config.kd]], invalid
+    for amplitude in received[config.nd - framer.n :]:
+        bits += [amplitude >> 1 >> place & 1 for place in range(config.q)]
+    return bits[: config.kd], missed or any(bits[config.kd :])

@@ -1,4 +1,4 @@
-"""Compiled inner loops of `batch` and `energy`. The uniform code is the last of each table."""
+"""Compiled inner loops of `batch` and `energy`."""
 
 from __future__ import annotations
 
@@ -11,6 +11,13 @@ from model.pcdm.codebook import Family
 Ints = NDArray[np.int32]
 Bytes = NDArray[np.uint8]
 Floats = NDArray[np.float64]
+Shape = tuple[int, int, int]
+
+
+def family_arguments(family: Family, kd: int, nd: int) -> tuple[Shape, Ints]:
+    """What every kernel takes: (q, first rate, start), and each code's limits of safety."""
+    limits = np.array([(code.margin, code.longest_output) for code in family.codes], np.int32)
+    return (family.q, family.first_rate, family.nearest(kd, nd)), limits
 
 
 @njit(cache=True, inline="always")
@@ -20,28 +27,27 @@ def _steer(index: int, k: int, n: int, first_rate: int, top: int) -> int:
 
 
 @njit(cache=True, inline="always")
-def _table(index: int, k: int, n: int, q: int, limits: Ints) -> int:
-    safe = q * n - k >= limits[index, 0] and n >= limits[index, 1]
-    return index if safe else len(limits)
+def _is_safe(index: int, k: int, n: int, q: int, limits: Ints) -> bool:
+    return (q * n - k >= limits[index, 0]) & (n >= limits[index, 1])
 
 
 @njit(cache=True)
 def encode(
     bits: Bytes,
     amplitudes: Bytes,
-    shape: tuple[int, int, int],
+    shape: Shape,
     limits: Ints,
     tree: Ints,
     lengths: Ints,
     words: Bytes,
 ) -> None:
-    """Fill `amplitudes`, which starts as all ones. `shape` is (q, first rate, start code)."""
+    """Fill `amplitudes`, which starts as all ones."""
     q, first_rate, start = shape
     kd, nd = bits.shape[1], amplitudes.shape[1]
     for frame in range(len(bits)):
         k, n, index = kd, nd, start
-        while k > 0:
-            node = _table(index, k, n, q, limits)
+        while k > 0 and _is_safe(index, k, n, q, limits):
+            node, index = index, _steer(index, k, n, first_rate, len(limits) - 1)
             while node >= 0:
                 node = tree[node, bits[frame, kd - k] if k > 0 else 0]
                 k -= 1
@@ -49,7 +55,8 @@ def encode(
             for i in range(lengths[row, 1]):
                 amplitudes[frame, nd - n + i] = words[row, i]
             n -= lengths[row, 1]
-            index = _steer(index, k, n, first_rate, len(limits) - 1)
+        for i in range(k):
+            amplitudes[frame, nd - n + i // q] += bits[frame, kd - k + i] * (2 << i % q)
 
 
 @njit(cache=True)
@@ -57,7 +64,7 @@ def decode(
     amplitudes: Bytes,
     bits: Bytes,
     invalid: NDArray[np.bool_],
-    shape: tuple[int, int, int],
+    shape: Shape,
     limits: Ints,
     tree: Ints,
     lengths: Ints,
@@ -69,84 +76,73 @@ def decode(
     kd, nd = bits.shape[1], amplitudes.shape[1]
     for frame in range(len(bits)):
         k, n, index, bad = kd, nd, start, False
-        while k > 0:
-            table = _table(index, k, n, q, limits)
-            node, position = table, nd - n
+        while k > 0 and _is_safe(index, k, n, q, limits):
+            node, position = index, nd - n
             while node >= 0:
                 node = tree[node, amplitudes[frame, position] >> 1]
                 position += 1
                 if node == 0:
-                    node, bad = ~first_rows[table], True
+                    node, bad = ~first_rows[index], True
             row = ~node
             for i in range(lengths[row, 0]):
                 if i < k:
                     bits[frame, kd - k + i] = words[row, i]
                 elif words[row, i]:
                     bad = True
+            index = _steer(index, k, n, first_rate, len(limits) - 1)
             k -= lengths[row, 0]
             n -= lengths[row, 1]
-            index = _steer(index, k, n, first_rate, len(limits) - 1)
-        for position in range(nd - n, nd):
-            bad |= amplitudes[frame, position] != 1
+        for i in range(q * n):
+            bit = amplitudes[frame, nd - n + i // q] >> (1 + i % q) & 1
+            if i < k:
+                bits[frame, kd - k + i] = bit
+            elif bit:
+                bad = True
         invalid[frame] = bad
 
 
 @njit(cache=True)
 def expected_visits(
-    kd: int,
-    nd: int,
-    shape: tuple[int, int, int],
-    limits: Ints,
-    moves: Ints,
-    chances: Floats,
-    floor: float,
-) -> Floats:
-    """Mean steps a frame by [table, bits left], the last column standing for "or more".
+    kd: int, nd: int, shape: Shape, limits: Ints, moves: Ints, chances: Floats, floor: float
+) -> tuple[Floats, Floats]:
+    """Mean look-ups by [code, bits left], and the probability of a tail by its bits.
 
-    Probability flows over the states (n, code, k) from n = nd down. `moves[table, left, j]` is
-    a (bits, amplitudes) step of probability `chances[table, left, j]`; a zero ends the list.
-    States less likely than `floor` are dropped.
+    Probability flows over the states (n, code, k) from n = nd down. `moves[code, left, j]` is
+    a (bits, amplitudes) step of probability `chances[code, left, j]`; a zero ends the list. The
+    highest `left` stands for "or more". States less likely than `floor` are dropped.
     """
     q, first_rate, start = shape
     codes, most = len(limits), moves.shape[1] - 1
-    depth = 1 + moves[:, :, :, 1].max()
+    depth = 1 + limits[:, 1].max()
     mass = np.zeros((depth, codes, kd + 1))
     low = np.full((depth, codes), kd + 1)
     high = np.zeros((depth, codes), np.int64)
-    visits = np.zeros((codes + 1, most + 1))
+    visits = np.zeros((codes, most + 1))
+    tails = np.zeros(kd + 1)
     mass[0, start, kd], low[0, start], high[0, start] = 1.0, kd, kd
     for n in range(nd, 0, -1):
         now = (nd - n) % depth
-        for came in range(codes):
-            for k in range(low[now, came], high[now, came] + 1):
-                p = mass[now, came, k]
-                mass[now, came, k] = 0.0
+        for index in range(codes):
+            for k in range(low[now, index], high[now, index] + 1):
+                p = mass[now, index, k]
+                mass[now, index, k] = 0.0
                 if p <= floor:
                     continue
-                # Steering on arrival is steering after the step; at the start it does nothing.
-                index = _steer(came, k, n, first_rate, codes - 1)
-                table, left = _table(index, k, n, q, limits), min(k, most)
-                visits[table, left] += p
+                if not _is_safe(index, k, n, q, limits):
+                    tails[k] += p
+                    continue
+                after, left = _steer(index, k, n, first_rate, codes - 1), min(k, most)
+                visits[index, left] += p
                 for j in range(moves.shape[2]):
-                    chance = chances[table, left, j]
+                    chance = chances[index, left, j]
                     if chance == 0.0:
                         break
-                    rest = k - moves[table, left, j, 0]
+                    rest = k - moves[index, left, j, 0]
                     if rest > 0:
-                        then = now + moves[table, left, j, 1]
+                        then = now + moves[index, left, j, 1]
                         then -= depth * (then >= depth)
-                        mass[then, index, rest] += p * chance
-                        low[then, index] = min(low[then, index], rest)
-                        high[then, index] = max(high[then, index], rest)
-            low[now, came], high[now, came] = kd + 1, 0
-    return visits
-
-
-def family_arguments(
-    family: Family, kd: int, nd: int
-) -> tuple[tuple[int, int, int], Ints]:
-    """The `shape` and `limits` that every kernel takes."""
-    limits = np.array(
-        [(code.margin, code.longest_output) for code in family.codes], np.int32
-    )
-    return (family.q, family.first_rate, family.nearest(kd, nd)), limits
+                        mass[then, after, rest] += p * chance
+                        low[then, after] = min(low[then, after], rest)
+                        high[then, after] = max(high[then, after], rest)
+            low[now, index], high[now, index] = kd + 1, 0
+    return visits, tails

@@ -37,6 +37,7 @@ class TableLimits:
 class Candidate(NamedTuple):
     """Words in order of (input length, energy), with the figures that rank them."""
 
+    score: float
     gap_db: float
     rate: float
     bits_per_step: float
@@ -74,9 +75,15 @@ def geometric_huffman(log_weights: list[float]) -> list[int]:
 
 
 class Pool:
-    """The best code found for each (rate bin, framing margin) of one QAM order."""
+    """The best code found for each (rate bin, framing margin) of one QAM order.
 
-    def __init__(self, qam: int, limits: TableLimits, rng: random.Random) -> None:
+    A code scores its energy gap less `speed_db` times the logarithm of its bits a step.
+    """
+
+    def __init__(
+        self, qam: int, limits: TableLimits, rng: random.Random, *, speed_db: float = 0.0
+    ) -> None:
+        self._speed_db = speed_db
         self._q = amplitude_bits(qam)
         self._limits = limits
         self._longest = limits.index_bits // self._q
@@ -114,9 +121,7 @@ class Pool:
         """A neighbour of `parent`, or None if the edit breaks a limit."""
         words = list(parent.words)
         for _ in range(self._pick(range(4))):
-            words = self._pick((self._split, self._split, self._merge, self._add))(
-                words
-            )
+            words = self._pick((self._split, self._split, self._merge, self._add))(words)
         return self._fit(words, parent.rate + 0.16 * (self._rng.random() - 0.5))
 
     def _pick(self, items: Sequence[T]) -> T:
@@ -133,9 +138,7 @@ class Pool:
         per_letter = -math.log2(sum(2 ** (-tilt * a * a) for a in self._alphabet))
         per_letter += 0.1 * self._rng.random()
         draw = self._rng.random
-        return [
-            per_letter * len(w) - tilt * self._energy(w) + noise * draw() for w in words
-        ]
+        return [per_letter * len(w) - tilt * self._energy(w) + noise * draw() for w in words]
 
     def _grow(self, rate: float) -> list[Word]:
         """A Tunstall tree under noisy weights, without its unlikely leaves."""
@@ -171,12 +174,8 @@ class Pool:
     def _fit(self, words: list[Word], rate: float) -> Candidate | None:
         weights = self._log_weights(words, rate, 0.6 * self._rng.random() ** 2)
         floor = -self._limits.input_bits - 0.3
-        ranked = sorted(zip(weights, words, strict=True), reverse=True)[
-            : self._limits.rows
-        ]
-        ranked = [
-            (max(weight, floor), word) for weight, word in ranked if weight > floor - 2
-        ]
+        ranked = sorted(zip(weights, words, strict=True), reverse=True)[: self._limits.rows]
+        ranked = [(max(weight, floor), word) for weight, word in ranked if weight > floor - 2]
         if len(ranked) < 2:
             return None
         lengths = geometric_huffman([weight for weight, _ in ranked])
@@ -196,8 +195,9 @@ class Pool:
         limit = float(np.interp(bits / letters, self._rates, self._limit))
         # Rounded, so that the last bit of a platform's logarithm cannot decide a tie.
         gap_db = round(10 * math.log10((1 + excess / letters) / limit), 9)
+        score = round(gap_db - self._speed_db * math.log(bits), 9)
         kept_lengths, _, kept_words = zip(*rows, strict=True)
-        return Candidate(gap_db, bits / letters, bits, kept_words, kept_lengths)
+        return Candidate(score, gap_db, bits / letters, bits, kept_words, kept_lengths)
 
     def _offer(self, candidate: Candidate) -> None:
         pairs = zip(candidate.words, candidate.lengths, strict=True)
@@ -208,6 +208,6 @@ class Pool:
             if rate_bin not in self._niches:
                 self._bins.append(rate_bin)
             self._niches.setdefault(rate_bin, []).append(niche)
-        elif self._best[niche].gap_db <= candidate.gap_db:
+        elif self._best[niche].score <= candidate.score:
             return
         self._best[niche] = candidate
