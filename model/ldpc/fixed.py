@@ -28,15 +28,16 @@ class FixedFormat:
     """Widths (sign included) and the min-sum correction.
 
     One natural unit of LLR is ``llr_scale`` steps. A check sees a magnitude of ``x`` steps as
-    ``scale * x - offset``, rounded half up and clipped to the range of a message.
+    ``scale * x - offset``, rounded half up and clipped to the range of a message. The defaults
+    are the narrowest that ``python -m model study formats`` finds free of an error floor.
     """
 
-    llr_bits: int = 6
+    llr_bits: int = 5
     message_bits: int = 5
-    posterior_bits: int = 8
-    llr_scale: float = 2.5
-    scale: float = 0.95
-    offset: float = 0.8
+    posterior_bits: int = 7
+    llr_scale: float = 1.625
+    scale: float = 0.94
+    offset: float = 0.4
 
     def __post_init__(self) -> None:
         whole_number("llr_bits", self.llr_bits, 3, 8)

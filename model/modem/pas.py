@@ -19,7 +19,7 @@ from model.modem.qam import amplitude_labels, label_amplitudes
 from model.modes import Mode
 
 #: The best order of each QAM, as ``python -m model study orders`` measures it.
-DEFAULT_ORDERS = {16: "1", 64: "12", 256: "123"}
+DEFAULT_ORDERS = {16: "1", 64: "21", 256: "132"}
 
 
 def orders(q: int) -> tuple[str, ...]:
