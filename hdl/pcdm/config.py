@@ -1,0 +1,65 @@
+"""The parameters of a PCDM core."""
+
+from dataclasses import dataclass, field
+
+from model.errors import InputError
+from model.pcdm import MAX_ND, Code, Codebook, load_codebook
+
+MAX_LANES = 64
+MAX_PORT_BITS = 1024
+MAX_INDEX_BITS = 3 * MAX_ND
+MAX_TAG_BITS = 64
+COPY_BITS = 6  # bits a step in a frame's uniform tail
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoreConfig:
+    """One build of the encoder or the decoder.
+
+    `data_width` is the width of the port that carries user bits, `index_width` of the one that
+    carries amplitude indices. Both are multiples of `word_bits(codebook)`. `max_index_bits` is the
+    largest q * N_D: 450, 900 and 3600 serve every mode of N = 600, 1200 and 4800.
+    """
+
+    lanes: int = 1
+    data_width: int = 32
+    index_width: int = 32
+    max_index_bits: int = 3600
+    tag_bits: int = 8
+    codebook: Codebook = field(default_factory=load_codebook)
+
+    def __post_init__(self) -> None:
+        word = word_bits(self.codebook)
+        limits = {
+            "lanes": (1, MAX_LANES),
+            "data_width": (word, MAX_PORT_BITS),
+            "index_width": (word, MAX_PORT_BITS),
+            "max_index_bits": (1, MAX_INDEX_BITS),
+            "tag_bits": (1, MAX_TAG_BITS),
+        }
+        for name, (least, most) in limits.items():
+            value = getattr(self, name)
+            if not isinstance(value, int) or not least <= value <= most:
+                raise InputError(f"{name} must be from {least} to {most}, not {value!r}")
+            if name.endswith("_width") and value % word:
+                raise InputError(f"{name} must be a multiple of {word}, not {value}")
+
+
+def all_codes(codebook: Codebook) -> list[Code]:
+    """Every code, in the order in which the hardware numbers them."""
+    return [code for family in codebook.families for code in family.codes]
+
+
+def word_bits(codebook: Codebook) -> int:
+    """The unit in which a lane reads and writes frames: 32 bits for rows of up to 12 bits.
+
+    A lane fetches one word's worth of bits from a quarter-word boundary before it knows the length
+    of the row in hand, so two rows must fit after any offset.
+    """
+    longest = max(
+        max(code.longest_input, code.q * code.longest_output) for code in all_codes(codebook)
+    )
+    word = 32
+    while word // 4 - 1 + 2 * longest > word:
+        word *= 2
+    return word

@@ -1,0 +1,4 @@
+"""A lane: six frames chase each other round a loop of six stages, p0 to p5.
+
+A suffix such as `_p2` names the stage whose registers a signal belongs to.
+"""

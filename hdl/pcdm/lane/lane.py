@@ -1,0 +1,105 @@
+"""One lane: its stages, and the decision whether a thread may take a step."""
+
+from amaranth.hdl import Module, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.pcdm.lane.budget import Budget
+from hdl.pcdm.lane.lookup import Lookup, rom_port
+from hdl.pcdm.lane.packer import Packer
+from hdl.pcdm.lane.steering import Steering
+from hdl.pcdm.lane.window import Window
+from hdl.pcdm.logic import count_up, later, register
+from hdl.pcdm.plan import THREADS, Plan
+
+
+class Lane(wiring.Component):
+    """One row a clock, shared by six threads.
+
+        p0  step known; add its lengths to the counts    p3  first ROM answers; safe? may go?
+        p1  shift the window; slack                      p4  second ROM's address; a new job enters
+        p2  first ROM's address                          p5  second ROM answers
+
+    `feed_p4` brings a thread a word, and with `start` a job. `report_p3` has the word that it is
+    reading, and a bit that flips with each frame it finishes. `clear` idles every thread.
+    """
+
+    clear: Signal
+    rom: wiring.PureInterface
+    report_p3: data.View
+    feed_p4: data.View
+    turn_p4: Signal
+    result_p5: data.View
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        super().__init__(
+            {
+                "clear": In(1),
+                "rom": Out(rom_port(plan)),
+                "report_p3": Out(plan.report),
+                "feed_p4": In(plan.feed),
+                "turn_p4": In(1),
+                "result_p5": Out(plan.result),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        plan = self._plan
+        m.submodules.window = window = Window(plan)
+        m.submodules.budget = budget = Budget(plan)
+        m.submodules.steering = steering = Steering(plan)
+        m.submodules.lookup = lookup = Lookup(plan)
+        m.submodules.packer = packer = Packer(plan)
+        wiring.connect(m, lookup.rom, wiring.flipped(self.rom))
+
+        clear = register(m, self.clear, "clearing")
+        thread_p3 = Signal(range(THREADS), reset_less=True)
+        count_up(m, thread_p3, THREADS)
+        thread_p4 = register(m, thread_p3, "thread_p4")
+
+        running_p3, finished_p3 = (
+            Signal(name=name, reset_less=True) for name in ("running_p3", "finished_p3")
+        )
+        running_p4 = register(m, running_p3, "running_p4")
+        running_p2 = later(m, running_p4 | self.feed_p4.start, 4, "running", clear=clear)
+        able = running_p2 & packer.room_p2
+        flush = able & budget.spent_p2
+        go_p3 = register(m, able & ~budget.spent_p2 & window.ready_p2, "go_p3")
+        m.d.sync += [
+            running_p3.eq(running_p2 & ~flush),
+            finished_p3.eq(later(m, finished_p3, 5, "finished", clear=clear) ^ flush),
+        ]
+
+        step = lookup.step_p0
+        data_bits, index_bits = (step.give, step.take) if plan.decoding else (step.take, step.give)
+        for stage in (window, budget, steering, packer):
+            m.d.comb += stage.clear.eq(clear)
+        for stage in (window, budget, steering):
+            m.d.comb += stage.feed_p4.eq(self.feed_p4)
+        for stage in (budget, steering):
+            m.d.comb += [stage.data_bits_p0.eq(data_bits), stage.index_bits_p0.eq(index_bits)]
+        m.d.comb += [
+            window.thread_p0.eq(later(m, thread_p4, 2, "thread")),
+            window.thread_p4.eq(thread_p4),
+            window.take_p0.eq(step.take),
+            budget.code_p1.eq(steering.code_p1),
+            steering.m1_p3.eq(budget.m1_p3),
+            steering.go_p3.eq(go_p3),
+            lookup.bits_p2.eq(window.bits_p2 & budget.real_p2),
+            lookup.code_p2.eq(steering.code_p2),
+            lookup.code_p3.eq(steering.code_p3),
+            lookup.tail_p3.eq(budget.tail_p3),
+            lookup.go_p3.eq(go_p3),
+            packer.step_p0.eq(step),
+            packer.keep_p0.eq(budget.keep_p0),
+            packer.flush_p0.eq(later(m, flush, 4, "flush")),
+            packer.thread_p3.eq(thread_p3),
+            packer.thread_p4.eq(thread_p4),
+            packer.turn_p4.eq(self.turn_p4),
+            self.report_p3.position.eq(window.position_p3),
+            self.report_p3.finished.eq(finished_p3),
+            self.result_p5.eq(packer.result_p5),
+        ]
+        return m

@@ -1,0 +1,99 @@
+"""The look-up of a row: the two ROMs, and a lane's side of them."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib import data, memory, wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
+
+from hdl.pcdm.config import COPY_BITS
+from hdl.pcdm.logic import register, table
+from hdl.pcdm.plan import Plan
+
+
+def rom_port(plan: Plan) -> wiring.Signature:
+    """A lane's port to the ROMs. Each answers one clock after its address."""
+    tables = plan.tables
+    return wiring.Signature(
+        {
+            "pointer_address": Out(exact_log2(len(tables.pointers))),
+            "pointer": In(tables.page_bits + 1),
+            "step_address": Out(exact_log2(len(tables.steps))),
+            "step": In(plan.step),
+        }
+    )
+
+
+class Roms(wiring.Component):
+    """Both ROMs, for one lane or for two: a block RAM has two ports."""
+
+    lanes: list
+
+    def __init__(self, plan: Plan, lanes: int) -> None:
+        self._plan = plan
+        super().__init__({"lanes": In(rom_port(plan)).array(lanes)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        plan, tables = self._plan, self._plan.tables
+        entries = [plan.step.const(step._asdict()).as_value().value for step in tables.steps]
+        m.submodules.pointers = pointers = memory.Memory(
+            shape=tables.page_bits + 1, depth=len(tables.pointers), init=tables.pointers
+        )
+        m.submodules.steps = steps = memory.Memory(
+            shape=plan.step.size, depth=len(entries), init=entries
+        )
+        for lane in self.lanes:
+            pointer, step = pointers.read_port(), steps.read_port()
+            m.d.comb += [
+                pointer.addr.eq(lane.pointer_address),
+                lane.pointer.eq(pointer.data),
+                step.addr.eq(lane.step_address),
+                lane.step.eq(step.data),
+            ]
+        return m
+
+
+class Lookup(wiring.Component):
+    """Source bits at p2 to their step at p0. A thread that may not go gets the empty step."""
+
+    rom: wiring.PureInterface
+    bits_p2: Signal
+    code_p2: Signal
+    code_p3: Signal
+    tail_p3: Signal
+    go_p3: Signal
+    step_p0: data.View
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        super().__init__(
+            {
+                "rom": Out(rom_port(plan)),
+                "bits_p2": In(plan.tables.longest_take),
+                "code_p2": In(plan.code),
+                "code_p3": In(plan.code),
+                "tail_p3": In(1),
+                "go_p3": In(1),
+                "step_p0": Out(plan.step),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        tables, rom, tail = self._plan.tables, self.rom, self.tail_p3
+        m.d.comb += rom.pointer_address.eq(Cat(self.bits_p2[: tables.first_bits], self.code_p2))
+        bits_p3 = register(m, self.bits_p2, "bits_p3")
+
+        pointer = Mux(tail, tables.copy_pointer, rom.pointer)
+        page = Mux(tail, tables.copy_page, table(tables.pages, self.code_p3))
+        rest = Mux(tail, bits_p3[:COPY_BITS], bits_p3[tables.first_bits :])
+        pointer_p4 = register(m, pointer, "pointer_p4")
+        rest_p4 = register(m, rest, "rest_p4")
+        offset = list(pointer_p4[1:])
+        for place, bit in enumerate(rest_p4[: tables.page_bits]):
+            offset[place] = Mux(pointer_p4[: place + 1].all(), bit, offset[place])
+        m.d.comb += rom.step_address.eq(Cat(*offset, register(m, page, "page_p4")))
+
+        wait_p5 = register(m, register(m, ~self.go_p3, "wait_p4"), "wait_p5")
+        m.d.comb += self.step_p0.eq(register(m, rom.step, "found_p0", zero_if=wait_p5))
+        return m

@@ -1,0 +1,128 @@
+"""Each thread's steps, packed into words and queued for the frame memory."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.pcdm.logic import Ram, function, later, register
+from hdl.pcdm.plan import QUEUE_POSITION, QUEUE_WORDS, THREADS, Plan
+
+
+class Packer(wiring.Component):
+    """Gathers half a word at a time, and rewrites that half in the queue after every step.
+
+    `flush_p0` ends a frame: it closes the word in hand, whose `half` flag then says that its upper
+    half is stale. On its `turn_p4` a thread hands over its oldest whole word.
+    """
+
+    clear: Signal
+    step_p0: data.View
+    keep_p0: Signal
+    flush_p0: Signal
+    room_p2: Signal
+    thread_p3: Signal
+    thread_p4: Signal
+    turn_p4: Signal
+    result_p5: data.View
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        super().__init__(
+            {
+                "clear": In(1),
+                "step_p0": In(plan.step),
+                "keep_p0": In(plan.tables.longest_give),
+                "flush_p0": In(1),
+                "room_p2": Out(1),
+                "thread_p3": In(range(THREADS)),
+                "thread_p4": In(range(THREADS)),
+                "turn_p4": In(1),
+                "result_p5": Out(plan.result),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        step, offset = self.step_p0, self._plan.offset_bits
+        word_p1 = register(m, step.word & self.keep_p0, "word_p1")
+        give_p1 = register(m, step.give, "give_p1", zero_if=~self.keep_p0[0])
+        flush_p1 = register(m, self.flush_p0, "flush_p1")
+        flush_p3 = later(m, flush_p1, 2, "flush")
+        drop_p5 = register(m, register(m, flush_p3, "flush_p4") | self.clear, "drop_p5")
+
+        end_p2 = Signal(offset + QUEUE_POSITION, reset_less=True)
+        end_p3 = register(m, end_p2, "end_p3")
+        end_p4 = register(m, end_p3, "end_p4", zero_if=self.clear)
+        at_p1 = later(m, end_p4, 3, "at", clear=self.clear)
+        m.d.sync += end_p2.eq(at_p1 + (give_p1 | flush_p1.shift_left(offset)))
+        with m.If(flush_p1):
+            m.d.sync += end_p2[:offset].eq(0)
+        at_p2 = register(m, at_p1, "at_p2")
+        at_p3 = register(m, at_p2[offset - 1 :], "half_at_p3")
+
+        full_p3 = register(m, at_p2[offset - 1] ^ end_p2[offset - 1], "full_p3")
+        half_p3 = self._gather(m, word_p1, at_p1, at_p2, full_p3, drop_p5)
+        marks_p3 = Cat(flush_p3, self._invalid(m, drop_p5))
+        oldest_p2 = self._queue(m, at_p3, half_p3, marks_p3, end_p4[offset:])
+        # The step that is allowed now may begin one more word.
+        room = function(
+            lambda end, oldest: (end - oldest) % (2 * QUEUE_WORDS) < QUEUE_WORDS - 1,
+            end_p2[offset:],
+            oldest_p2,
+        )
+        m.d.comb += self.room_p2.eq(room)
+        return m
+
+    def _gather(
+        self, m: Module, word_p1: Any, at_p1: Any, at_p2: Any, full_p3: Any, drop_p5: Any
+    ) -> Signal:
+        """The half word in hand at p3, with the step's bits in it."""
+        half, offset = self._plan.word // 2, self._plan.offset_bits
+        fine_p2 = register(m, word_p1 << at_p1[:2], "fine_p2")
+        placed = (fine_p2 << at_p2[2 : offset - 1].shift_left(2))[: half + len(word_p1) - 1]
+        held_p4 = Signal(half - 1, reset_less=True)
+        held_p0 = register(m, register(m, held_p4, "held_p5"), "held_p0", zero_if=drop_p5)
+        half_p3 = register(m, placed[:half] | later(m, held_p0, 2, "held"), "half_p3")
+        spill_p3 = register(m, placed[half:], "spill_p3")
+        m.d.sync += held_p4.eq(Mux(full_p3, spill_p3, half_p3))
+        return half_p3
+
+    def _invalid(self, m: Module, drop_p5: Any) -> Any:
+        """At p3: a row was unknown, or a one fell beyond the frame's end. An encoder has neither."""
+        if not self._plan.decoding:
+            return Cat()
+        step = self.step_p0
+        fault_p1 = register(m, step.invalid | (step.word & ~self.keep_p0).any(), "fault_p1")
+        seen_p2 = Signal(reset_less=True)
+        seen_p3 = register(m, seen_p2, "seen_p3")
+        seen_p0 = register(m, later(m, seen_p3, 2, "seen"), "seen_p0", zero_if=drop_p5)
+        m.d.sync += seen_p2.eq(register(m, seen_p0, "seen_p1") | fault_p1)
+        return seen_p3
+
+    def _queue(self, m: Module, at_p3: Any, half_p3: Any, marks_p3: Any, end_p4: Any) -> Signal:
+        """Write and read the queue. Returns the position of its oldest word at p2."""
+        half = len(half_p3)
+        address = Cat(at_p3[1:-1], self.thread_p3)
+        low = Ram(m, "low", half + 1, len(address))
+        high = Ram(m, "high", half + len(marks_p3), len(address))
+        low.write(address, Cat(half_p3, marks_p3[0]), ~at_p3[0])
+        high.write(address, Cat(half_p3, marks_p3), 1)
+
+        oldest_p5 = Signal(QUEUE_POSITION, reset_less=True)
+        oldest_p2 = later(m, oldest_p5, 3, "oldest", clear=self.clear)
+        oldest_p4 = later(m, oldest_p2, 2, "oldest_again", clear=self.clear)
+        result = Signal(self._plan.result)
+        address = Cat(oldest_p4[:-1], self.thread_p4)
+        lower, upper = low.read(address), high.read(address)
+        m.d.comb += [
+            result.valid.eq(self.turn_p4 & (oldest_p4 != end_p4)),
+            result.data.eq(Cat(lower[:half], upper[:half])),
+            result.half.eq(lower[half]),
+            Cat(result.last, result.invalid).eq(upper[half:]),
+            self.result_p5.eq(register(m, result, "oldest_word_p5")),
+        ]
+        following = function(lambda at, go: (at + go) % (2 * QUEUE_WORDS), oldest_p4, result.valid)
+        m.d.sync += oldest_p5.eq(following)
+        return oldest_p2
