@@ -9,6 +9,7 @@ their energy, because then
     (y - x)^2 / N0 + nu x^2  =  (1/N0 + nu) (x - y / (1 + N0 nu))^2 + a constant:
 
 a shaped signal is demapped like a uniform one, after shrinking the sample and raising the gain.
+Both factors are so short that the hardware multiplies with a few adders.
 """
 
 import math
@@ -28,8 +29,14 @@ CODE_BITS = 6
 CODES = 1 << CODE_BITS
 #: A sample's sign and integer part: from -32 to 32, twice the reach of 256-QAM.
 INTEGER_BITS = 6
-SHRINK_FRACTION = 8
-GAIN_FRACTION = 6
+#: A sample loses up to half of itself, in 128ths. Its two lowest bits do not enter the product.
+SHRINK_BITS = 6
+SHRINK_DROPPED = 2
+#: The gain is a sum with five fraction bits, of which a lane sees the leading four and a shift.
+GAIN_FRACTION = 5
+MANTISSA_BITS = 4
+#: Between the shift and the multiplication, an LLR keeps three fraction bits.
+GUARD_BITS = 3
 #: An LLR steepens at every second grid unit from its boundary; the fourth slope is the last.
 MAX_SLOPE = 4
 
@@ -70,7 +77,7 @@ class DemapperFormat:
     llr: FixedFormat = DEFAULT_FORMAT
 
     def __post_init__(self) -> None:
-        whole_number("fraction_bits", self.fraction_bits, 1, 8)
+        whole_number("fraction_bits", self.fraction_bits, 2, 8)
 
     @property
     def sample_bits(self) -> int:
@@ -78,14 +85,14 @@ class DemapperFormat:
         return INTEGER_BITS + self.fraction_bits
 
     @property
-    def product_fraction(self) -> int:
-        """Fraction bits of distance times gain, which are rounded away."""
-        return self.fraction_bits + 1 + GAIN_FRACTION
+    def metric_shift(self) -> int:
+        """The bits that a metric in half steps loses, after the gain's shift."""
+        return self.fraction_bits + 1 + GAIN_FRACTION - GUARD_BITS - (MANTISSA_BITS - 1)
 
     @property
     def max_gain(self) -> int:
         """Beyond this gain even noiseless points would saturate, and all would look alike."""
-        return self.llr.max_llr << GAIN_FRACTION
+        return (self.llr.max_llr + 1 << GAIN_FRACTION) - 1
 
     @cached_property
     def noise_gains(self) -> tuple[int, ...]:
@@ -99,9 +106,10 @@ class DemapperFormat:
 
     @cached_property
     def shrinks(self) -> tuple[int, ...]:
-        """1 / (1 + N0 nu) for a shaped signal, by the sum of the two codes."""
+        """1 - 1 / (1 + N0 nu) for a shaped signal, by the sum of the two codes."""
         products = (noise_power(total - 1) * shaping_exponent(1) for total in range(2 * CODES))
-        return tuple(round((1 << SHRINK_FRACTION) / (1 + product)) for product in products)
+        half = 1 << SHRINK_BITS
+        return tuple(min(round(2 * half * x / (1 + x)), half - 1) for x in products)
 
     def quantise(self, values: ArrayLike) -> NDArray[np.int16]:
         """Real values in grid units to samples: rounded down, and saturated.
@@ -116,7 +124,9 @@ class DemapperFormat:
         return np.clip(steps, -limit, limit - 1).astype(np.int16)
 
     def _gain(self, weight: float) -> int:
-        return min(round(4 * weight * self.llr.llr_scale * (1 << GAIN_FRACTION)), self.max_gain)
+        centred = 1 + 2.0**-MANTISSA_BITS  # makes up for the mantissa's being rounded down
+        gain = 4 * weight * self.llr.llr_scale * centred
+        return min(round(gain * (1 << GAIN_FRACTION)), self.max_gain)
 
 
 DEFAULT_DEMAPPER = DemapperFormat()
@@ -145,20 +155,32 @@ def demap_fixed(
 
 def _llr_table(q: int, noise: int, shaping: int, fmt: DemapperFormat) -> NDArray[np.int8]:
     """The LLRs of every sample, from the most negative up."""
-    shrink = fmt.shrinks[noise + shaping] if shaping else 1 << SHRINK_FRACTION
+    shrink = fmt.shrinks[noise + shaping] if shaping else 0
     gain = min(fmt.noise_gains[noise] + fmt.shaping_gains[shaping], fmt.max_gain)
+    steps = np.arange(1 << fmt.sample_bits - 1)
+    steps -= _rounded((steps >> SHRINK_DROPPED) * shrink, SHRINK_BITS + 1 - SHRINK_DROPPED)
     # In half steps every sample is odd, so none lies on a decision boundary.
     unit = 2 << fmt.fraction_bits
-    limit = 1 << fmt.sample_bits
-    halves = np.arange(1 - limit, limit, 2)
-    distance = np.sign(halves) * (abs(halves) * shrink >> SHRINK_FRACTION | 1)
+    distance = np.concatenate([-2 * steps[::-1] - 1, 2 * steps + 1])
     llrs = []
     for level in range(q + 1):
         points_a_side = 1 << q - level
         slope = np.minimum(abs(distance) // (2 * unit) + 1, min(points_a_side, MAX_SLOPE))
-        product = slope * (abs(distance) - (slope - 1) * unit) * gain
-        rounded = (product >> fmt.product_fraction - 1) + 1 >> 1
-        llrs.append(np.sign(distance) * np.minimum(rounded, fmt.llr.max_llr))
+        metric = slope * (abs(distance) - (slope - 1) * unit)
+        llrs.append(np.sign(distance) * _scaled(metric, gain, fmt))
         # The labels of TS 38.211 5.1 fold the axis in half at every level.
         distance = points_a_side * unit - abs(distance)
     return np.stack(llrs, axis=-1).astype(np.int8)
+
+
+def _scaled(metric: np.ndarray, gain: int, fmt: DemapperFormat) -> np.ndarray:
+    """A metric in half steps times the gain, as the magnitude of an LLR."""
+    exponent = max(gain.bit_length() - MANTISSA_BITS, 0)
+    ceiling = (fmt.llr.max_llr + 1 << GUARD_BITS) - 1
+    shifted = np.minimum(metric << exponent >> fmt.metric_shift, ceiling)
+    product = _rounded(shifted * (gain >> exponent), GUARD_BITS + MANTISSA_BITS - 1)
+    return np.minimum(product, fmt.llr.max_llr)
+
+
+def _rounded(values: np.ndarray, bits: int) -> np.ndarray:
+    return values + (1 << bits - 1) >> bits

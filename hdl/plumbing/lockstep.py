@@ -1,0 +1,120 @@
+"""A pipeline whose stages all move together, written as a straight list of steps."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, ValueLike
+
+from hdl.plumbing.words import fields_of
+
+
+class Lockstep:
+    """Named values that travel through registers, all enabled by `advance`.
+
+    `pipe["x"]` is the value at the present stage; it gets just the registers that it needs to come
+    this far. `clock(y=...)` begins the next stage. `valid` says whether the stage holds anything.
+    """
+
+    def __init__(self, m: Module, valid: ValueLike, **values: ValueLike) -> None:
+        self.advance = Signal(name="advance")
+        self.valid = Value.cast(valid)
+        self.stage = 0
+        self._m = m
+        self._values: dict[str, tuple[int, Value]] = {}
+        self._transfers: list[Any] = []
+        self.put(**values)
+
+    @classmethod
+    def fed_by(cls, m: Module, source: Any) -> "Lockstep":
+        """A pipeline that starts with the fields of a stream."""
+        pipe = cls(m, source.valid, **fields_of(source.payload))
+        m.d.comb += source.ready.eq(pipe.advance)
+        return pipe
+
+    @property
+    def moving(self) -> Value:
+        """Whether something leaves the present stage at the next edge."""
+        return self.valid & self.advance
+
+    def put(self, **values: ValueLike) -> None:
+        """Name values of the present stage."""
+        self._values |= {name: (self.stage, Value.cast(value)) for name, value in values.items()}
+
+    def __getitem__(self, name: str) -> Value:
+        since, value = self._values[name]
+        for stage in range(since + 1, self.stage + 1):
+            register = Signal(value.shape(), name=f"{name}_{stage}", reset_less=True)
+            self._transfers.append(register.eq(value))
+            value = register
+        self._values[name] = self.stage, value
+        return value
+
+    def clock(self, *, keep: ValueLike | None = None, **values: ValueLike) -> None:
+        """Register `values`. Where `keep` is low, the stage's contents are dropped."""
+        self.put(**values)
+        self.stage += 1
+        valid = Signal(name=f"valid_{self.stage}")
+        self._transfers.append(valid.eq(self.valid if keep is None else self.valid & keep))
+        self.valid = valid
+
+    def finish(self, sink: Any, **values: ValueLike) -> None:
+        """Offer the present stage to a stream, whose fields take the values of their names."""
+        self.put(**values)
+        m = self._m
+        m.d.comb += [sink.valid.eq(self.valid), self.advance.eq(sink.ready | ~self.valid)]
+        m.d.comb += [member.eq(self[name]) for name, member in fields_of(sink.payload).items()]
+        self.close()
+
+    def close(self) -> None:
+        """Write the registers of a pipeline whose `advance` the caller drives."""
+        with self._m.If(self.advance):
+            self._m.d.sync += self._transfers
+
+
+def choose(select: Value, options: list[Value]) -> Value:
+    """`options[select]` as a tree, of which four ways fit one LUT."""
+    for bit in select:
+        pairs = zip(options[::2], [*options[1::2], None], strict=False)
+        options = [low if high is None else Mux(bit, high, low) for low, high in pairs]
+    return options[0]
+
+
+def shift_steps(amount: Value) -> list[tuple[int, int]]:
+    """The bit ranges of a shift amount that each make one registered 4:1 stage."""
+    return [(low, min(low + 2, len(amount))) for low in range(0, len(amount), 2)]
+
+
+def lowest(count: Value, items: int) -> Value:
+    """A mask of `items` bits with the lowest `count` set."""
+    return Cat(count > index for index in range(items))
+
+
+def masked(mask: Value, word: ValueLike, item_bits: int = 1) -> Value:
+    """The items of `word` where `mask` is set, and zeros elsewhere."""
+    return (mask if item_bits == 1 else Cat(bit.replicate(item_bits) for bit in mask)) & word
+
+
+def blend(mask: Value, chosen: ValueLike, other: ValueLike, item_bits: int = 1) -> Value:
+    """The items of `chosen` where `mask` is set, and those of `other` elsewhere."""
+    return masked(mask, chosen, item_bits) | masked(~mask, other, item_bits)
+
+
+def items_of(word: Value, item_bits: int) -> list[Value]:
+    """A word's items, from the lowest."""
+    return [word[low : low + item_bits] for low in range(0, len(word), item_bits)]
+
+
+def times(value: Value, factor: int) -> Value:
+    """A constant multiple by additions, so that synthesis spends no multiplier on it."""
+    terms = [value.shift_left(bit) for bit in range(factor.bit_length()) if factor >> bit & 1]
+    return sum(terms[1:], terms[0])[: len(value) + factor.bit_length()]
+
+
+def smaller(first: Value, second: ValueLike) -> Value:
+    """The minimum of two unsigned numbers."""
+    return Mux(first < second, first, second)[: min(len(first), len(Value.cast(second)))]
+
+
+def excess(value: Value, over: Value) -> Value:
+    """`value - over`, or 0 if that is negative."""
+    difference = value - over
+    return Mux(difference[-1], 0, difference[: len(value)])

@@ -1,0 +1,86 @@
+"""Streams of well-formed frames, for use inside a core.
+
+Their payloads are flat: `data`, `last`, and header fields that hold on every beat. A *word* is full
+of items, but for the end of its frame. A *piece* holds `count` items from item `skip` on, and
+`close` says that what follows it starts a new word.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from amaranth.hdl import Module, ShapeLike, Signal, Value, ValueLike
+from amaranth.lib import data, stream
+
+Fields = Mapping[str, ShapeLike]
+
+
+def record(fields: Fields) -> stream.Signature:
+    """A stream of just these fields."""
+    return stream.Signature(data.StructLayout(dict(fields)))
+
+
+def words(width: int, fields: Fields) -> stream.Signature:
+    """A stream of words of `width` bits."""
+    return record({"data": width, "last": 1, **fields})
+
+
+def piece_marks(items: int) -> dict[str, ShapeLike]:
+    """What a piece has beside its data and header."""
+    return {"skip": range(max(items, 2)), "count": range(items + 1), "close": 1, "last": 1}
+
+
+def pieces(items: int, item_bits: int, fields: Fields) -> stream.Signature:
+    """A stream of pieces of words that hold `items` items."""
+    return record({"data": items * item_bits, **piece_marks(items), **fields})
+
+
+def fields_of(payload: Any) -> dict[str, Any]:
+    """The members of a structure, by name."""
+    return {name: payload[name] for name, _ in payload.shape()}
+
+
+def assign(payload: Any, values: Mapping[str, ValueLike]) -> list[Any]:
+    """Statements that give every member of `payload` the value of its name."""
+    return [member.eq(values[name]) for name, member in fields_of(payload).items()]
+
+
+def link(m: Module, source: Any, sink: Any, **values: ValueLike) -> None:
+    """Connect two streams. A field of `sink` comes from `values`, or else from `source`."""
+    m.d.comb += [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]
+    m.d.comb += assign(sink.payload, fields_of(source.payload) | values)
+
+
+def link_to_core(m: Module, source: Any, port: Any, name: str, **header: ValueLike) -> None:
+    """Feed a core's framed input from a stream of words."""
+    first = Signal(init=1, name=f"{name}_first")
+    with m.If(source.valid & source.ready):
+        m.d.sync += first.eq(source.payload.last)
+    m.d.comb += [
+        port.valid.eq(source.valid),
+        source.ready.eq(port.ready),
+        Value.cast(port.payload.data).eq(source.payload.data),
+        port.payload.last.eq(source.payload.last),
+        *assign(port.payload.user, {"first": first, **header}),
+    ]
+
+
+def link_from_core(m: Module, port: Any, sink: Any, **values: ValueLike) -> None:
+    """Feed a stream of words from a core's framed output."""
+    beat = port.payload
+    m.d.comb += [sink.valid.eq(port.valid), port.ready.eq(sink.ready)]
+    given = {"data": Value.cast(beat.data), "last": beat.last, **fields_of(beat.user), **values}
+    m.d.comb += assign(sink.payload, given)
+
+
+def table_lookup(m: Module, key: ValueLike, table: Mapping[int, int], name: str) -> Signal:
+    """A constant table in logic. A key that it lacks gives 0."""
+    result = Signal(range(max(*table.values(), 1) + 1), name=name)
+    keys_of: dict[int, list[int]] = {}
+    for known, value in table.items():
+        keys_of.setdefault(value, []).append(known)
+    with m.Switch(key):
+        for value, keys in keys_of.items():
+            if value:
+                with m.Case(*keys):
+                    m.d.comb += result.eq(value)
+    return result
