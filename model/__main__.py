@@ -7,11 +7,19 @@ from collections.abc import Sequence
 
 from model import modes_cli
 from model.cli import run_verbs
+from model.ldpc import cli as ldpc_cli
+from model.link import cli as link_cli
+from model.link.studies import cli as study_cli
 from model.pcdm import cli as pcdm_cli
+from model.pcdm.search import cli as search_cli
 
 VERBS = (
     modes_cli.add_verbs,
     pcdm_cli.add_verbs,
+    ldpc_cli.add_verbs,
+    link_cli.add_verbs,
+    search_cli.add_verbs,
+    study_cli.add_verbs,
 )
 
 

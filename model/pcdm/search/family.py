@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import islice
 
 from model.modes import LENGTHS, Mode, modes
 from model.pcdm.code import Code, amplitude_bits
@@ -55,7 +56,7 @@ class FamilySearch:
             (10 * mode.kd // mode.nd, mode.n): mode for mode in modes("pcdm") if mode.qam == qam
         }
         self._mode_rates = sorted({rate for rate, _ in self._modes})
-        self._chosen = {rate: self._near(rate, 0.0, 0.06, 1)[0] for rate in self._rates}
+        self._chosen = {rate: self._first_guess(rate) for rate in self._rates}
 
     @property
     def family(self) -> Family:
@@ -65,9 +66,13 @@ class FamilySearch:
     def improve(self, rate: int, *, offers: int, finalists: int) -> None:
         """Try to better the code of one nominal rate."""
         present = self._chosen[rate]
+        # Only steering uses a guard code, so its true rate may stray further.
+        low, high = rate / 10 - 0.04, rate / 10 + (0.12 if rate in self._mode_rates else 0.3)
         edits = (self._pool.mutate(present) for _ in range(6 * offers))
-        close = {edit for edit in edits if edit and -0.04 <= edit.rate - rate / 10 <= 0.14}
-        tried = {*self._near(rate, -0.04, 0.14, offers), *sorted(close)[: offers // 2]} - {present}
+        tried = {
+            *_varied(self._candidates, low, high)[:offers],
+            *_varied({edit for edit in edits if edit}, low, high)[: offers // 2],
+        } - {present}
         touched = sorted(self._mode_rates, key=lambda other: abs(other - rate))
         touched = touched[: 2 + sum(abs(other - rate) <= 1 for other in touched) // 2]
 
@@ -76,20 +81,22 @@ class FamilySearch:
             long_frames = GAP_WEIGHTS["steered", LONG] * candidate.score
             return round(self._cost(rate, candidate, touched, [SHORT]) + long_frames, 9)
 
-        best = sorted(sorted(tried), key=screen)[:finalists]
+        def meets_paper_target(candidate: Candidate) -> bool:
+            gap_db = self._paper_gap_db(rate, candidate, LONG)
+            return rate not in self._mode_rates or gap_db <= GAP_TARGETS_DB["paper", LONG]
+
+        best = islice(filter(meets_paper_target, sorted(sorted(tried), key=screen)), finalists)
         self._chosen[rate] = min(
             [present, *best], key=lambda offer: self._cost(rate, offer, touched, [SHORT, LONG])
         )
 
-    def _near(self, rate: int, below: float, above: float, count: int) -> list[Candidate]:
-        """Pool codes in a window around a nominal rate, spread over it; else the closest."""
-        low, high = rate / 10 + below, rate / 10 + above
-        strips: dict[int, list[Candidate]] = {}
-        for candidate in sorted(c for c in self._candidates if low <= c.rate <= high):
-            strips.setdefault(int(candidate.rate / 0.02), []).append(candidate)
-        ranked = sorted((place, c) for strip in strips.values() for place, c in enumerate(strip))
-        closest = min(self._candidates, key=lambda candidate: abs(candidate.rate - rate / 10))
-        return [candidate for _, candidate in ranked[:count]] or [closest]
+    def _first_guess(self, rate: int) -> Candidate:
+        """The best code for a rate lies a little above that rate."""
+        return min(self._candidates, key=lambda c: (c.score + abs(c.rate - rate / 10 - 0.05), c))
+
+    def _paper_gap_db(self, rate: int, candidate: Candidate, n: int) -> float:
+        nd = n // (amplitude_bits(self._qam) + 1)
+        return _gap_db(Family(rate, (_code(candidate, self._qam),)), rate * nd // 10, nd)
 
     def _family(self, chosen: dict[int, Candidate]) -> Family:
         return Family(self._rates[0], tuple(_code(chosen[r], self._qam) for r in self._rates))
@@ -98,14 +105,12 @@ class FamilySearch:
         self, rate: int, candidate: Candidate, touched: Iterable[int], lengths: Iterable[int]
     ) -> float:
         family = self._family(self._chosen | {rate: candidate})
-        alone = Family(rate, (_code(candidate, self._qam),))
         cost = 0.0
         for n in lengths:
             cost += sum(self._steered_cost(family, self._modes[other, n]) for other in touched)
-            nd = n // (amplitude_bits(self._qam) + 1)
-            gap_db = _paper_gap_db(alone, rate * nd // 10, nd)
+            gap_db = self._paper_gap_db(rate, candidate, n)
             # A guard code has no mode, but should still serve a user who asks for its rate.
-            cost += _gap_cost("paper", n, gap_db) if rate in self._mode_rates else 0.05 * gap_db
+            cost += _gap_cost("paper", n, gap_db) if rate in self._mode_rates else 0.1 * gap_db
         return round(cost, 9)
 
     def _steered_cost(self, family: Family, mode: Mode) -> float:
@@ -113,8 +118,18 @@ class FamilySearch:
         steps = statistics.steps + statistics.tail_bits / _TAIL_BITS_A_STEP
         slowness = math.log(steps * self._user_bits_per_step / mode.user_bits)
         # The slowest mode sizes the hardware, so falling below the aim costs more.
-        speed = _STEERED_WEIGHT / 2 * SPEED_DB * (slowness + 4 * max(slowness, 0.0))
+        speed = _STEERED_WEIGHT / 2 * SPEED_DB * (slowness + 10 * max(slowness, 0.0))
         return _gap_cost("steered", mode.n, statistics.gap_db) + speed
+
+
+def _varied(candidates: Iterable[Candidate], low: float, high: float) -> list[Candidate]:
+    """Those within a range of rates: the best of each rate and margin first, then the second."""
+    groups: dict[tuple[int, int], list[Candidate]] = {}
+    for candidate in sorted(c for c in candidates if low <= c.rate <= high):
+        groups.setdefault((int(candidate.rate / 0.02), candidate.margin), []).append(candidate)
+    # A short frame prefers a small margin, which the unframed score does not show.
+    ranked = [(place, c.margin, c) for group in groups.values() for place, c in enumerate(group)]
+    return [candidate for _, _, candidate in sorted(ranked)]
 
 
 def _gap_cost(framing: str, n: int, gap_db: float) -> float:
@@ -128,5 +143,5 @@ def _code(candidate: Candidate, qam: int) -> Code:
 
 
 @lru_cache(maxsize=4096)
-def _paper_gap_db(family: Family, kd: int, nd: int) -> float:
+def _gap_db(family: Family, kd: int, nd: int) -> float:
     return family_statistics(family, kd, nd, floor=_FLOOR).gap_db

@@ -40,7 +40,7 @@ class Candidate(NamedTuple):
     score: float
     gap_db: float
     rate: float
-    bits_per_step: float
+    margin: int
     words: tuple[Word, ...]
     lengths: tuple[int, ...]
 
@@ -197,13 +197,12 @@ class Pool:
         gap_db = round(10 * math.log10((1 + excess / letters) / limit), 9)
         score = round(gap_db - self._speed_db * math.log(bits), 9)
         kept_lengths, _, kept_words = zip(*rows, strict=True)
-        return Candidate(score, gap_db, bits / letters, bits, kept_words, kept_lengths)
+        margin = max(self._q * len(word) - length for length, _, word in rows)
+        return Candidate(score, gap_db, bits / letters, margin, kept_words, kept_lengths)
 
     def _offer(self, candidate: Candidate) -> None:
-        pairs = zip(candidate.words, candidate.lengths, strict=True)
-        margin = max(self._q * len(word) - length for word, length in pairs)
         rate_bin = int(candidate.rate / RATE_BIN)
-        niche = rate_bin, margin
+        niche = rate_bin, candidate.margin
         if niche not in self._best:
             if rate_bin not in self._niches:
                 self._bins.append(rate_bin)

@@ -25,9 +25,9 @@ class Recipe:
     index_bits: int = 12
     user_bits_per_step: float = 4.5
     """The speed that the slowest mode should reach."""
-    trials: int = 120_000
+    trials: int = 80_000
     passes: int = 3
-    offers: int = 40
+    offers: int = 60
     finalists: int = 4
 
     def __post_init__(self) -> None:
@@ -73,7 +73,5 @@ class Recipe:
 
 RECIPES = {
     "rows24-v1": Recipe(name="rows24"),
-    "rows64-v1": Recipe(
-        name="rows64", rows=64, input_bits=10, index_bits=18, user_bits_per_step=5.9
-    ),
+    "rows64-v1": Recipe(name="rows64", rows=64, input_bits=9, user_bits_per_step=5.8),
 }
