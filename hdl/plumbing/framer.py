@@ -97,7 +97,7 @@ class Framer(wiring.Component):
             with m.If(~inside):
                 m.d.sync += final_item.eq(head.final_item)
 
-        out = Signal(self.o.payload.shape(), reset_less=True)
+        out: Any = Signal(self.o.payload.shape(), reset_less=True)
         m.d.comb += self.o.payload.eq(out)
         tail = Signal(item_bits)
         m.d.comb += tail.eq(Mux(inside, final_item, head.final_item))

@@ -86,7 +86,7 @@ class Sequencer(wiring.Component):
     def _look_up(self, m: Module) -> stream.Interface:
         config, turn = self._config, self.turns.payload
         rows = 1 << len(turn.layer)
-        table: list[dict[str, int]] = [{}] * (rows * len(VARIANTS))
+        table: list[Any] = [{}] * (rows * len(VARIANTS))
         for variant, (bg, info_columns) in enumerate(VARIANTS):
             layers = layer_table(bg, info_columns, config.layers(bg)) if bg in config.graphs else []
             for number, layer in enumerate(layers):

@@ -83,7 +83,7 @@ class SpreaderPlane(wiring.Component):
             return Cat(items[(lane >> by) % len(items)] for lane in range(width))
 
         # A lane's LUT has room for four choices, so the widest spreads share the fourth.
-        direct, shared = config.spreads[:3], config.spreads[3:]
+        direct, shared = list(config.spreads[:3]), list(config.spreads[3:])
         spread = registered(m, self.spread, "wanted")
         choices = [stretched(self.items, p, config.lanes) for p in direct]
         if shared:

@@ -130,10 +130,10 @@ class Unloader(wiring.Component):
 
     def _chunks(self, m: Module, located: stream.Interface, packer: Packer) -> None:
         config = self._config
-        held = Signal(located.payload.shape(), reset_less=True)
+        held: Any = Signal(located.payload.shape(), reset_less=True)
         busy, flushing = Signal(), Signal(reset_less=True)
         finished, frame = held.column.finished, held.column.finished.frame
-        piece = Signal(packer.piece.shape())
+        piece: Any = Signal(packer.piece.shape())
         bits = len(piece.low)
         chunk = held.origin[bits:]
         ends = named(m, chunk == held.stop[bits:], "run_ends")

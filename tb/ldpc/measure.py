@@ -1,0 +1,123 @@
+"""Cycles of the LDPC decoders, on back-to-back frames through their ports."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdl.catalog import Build
+from hdl.export.frames import Frame
+from hdl.ldpc.decoder import DecoderConfig, LdpcDecoder
+from hdl.ldpc.decoder.frames import header
+from hdl.ldpc.decoder.schedule import circulants_per_pass
+from model.ldpc.code import LdpcCode
+from model.ldpc.graph import INFO_COLUMNS
+from model.ldpc.schedule import DEFAULT_ITERATIONS
+from model.modes import modes
+from tb.kit.measurement import Measurement, Point
+from tb.kit.player import play
+
+METHOD = (
+    "Random LLRs that never converge, 12 iterations without the final check, frames of one mode "
+    "back to back: the busy clocks that a further frame adds, over the share of busy clocks while "
+    "the decoder is full. The latency is that of a lone frame."
+)
+
+
+@dataclass(frozen=True)
+class Load:
+    """A decoder kept full with frames of one code."""
+
+    cycles: float  # a frame
+    duty: float  # the share of clocks on which a circulant is processed
+    lane_use: float  # the share of all lanes and clocks that works on a frame
+
+
+def decoder_config(build: Build) -> DecoderConfig:
+    assert isinstance(build.component, LdpcDecoder)
+    return build.component.config
+
+
+def serves(config: DecoderConfig, code: LdpcCode) -> bool:
+    return (code.bg, code.z) in config.sizes and code.layers <= config.layers(code.bg)
+
+
+def longest_code(config: DecoderConfig) -> LdpcCode:
+    """The code that fills the most of the build: (26112, 8448), less 2Z, for the whole standard."""
+    bg, z = max(config.sizes, key=lambda size: (size[1], -size[0]))
+    return LdpcCode(
+        INFO_COLUMNS[bg] * z, (INFO_COLUMNS[bg] + config.layers(bg) - 2) * z, bg=bg, z=z
+    )
+
+
+def _noise(config: DecoderConfig, code: LdpcCode, count: int, iterations: int) -> list[Frame]:
+    limit = config.fmt.max_message // 2
+    llrs = np.random.default_rng(code.k).integers(-limit, limit + 1, (count, code.span))
+    return [Frame(row, header(code, iterations=iterations, verify=False)) for row in llrs]
+
+
+def under_load(
+    build: Build, code: LdpcCode, iterations: int = DEFAULT_ITERATIONS, *, rounds: int = 2
+) -> Load:
+    """The steady state, from a run that fills the slots and one with `rounds` more fillings.
+
+    Frames leave in bursts, so the time between two of them says little. Instead, the busy clocks
+    that the further frames add are divided by the share of busy clocks in the middle of the run.
+    """
+    config = decoder_config(build)
+    pack = config.pack(code.z)
+    filling = config.slots * pack
+    further = rounds * filling
+    frames = _noise(config, code, filling + pack + further, iterations)
+    answer = Frame(None, {"passed": 0, "iterations": iterations, "bad_config": 0})
+    short, long = (
+        play(build, part, expect=[answer] * len(part), count=["active"]).frames
+        for part in (frames[:-further], frames)
+    )
+    start, end = long[pack - 1], long[further - 1]
+    duty = (end.counts["active"] - start.counts["active"]) / (end.last_cycle - start.last_cycle)
+    cycles = (long[-1].counts["active"] - short[-1].counts["active"]) / further / duty
+    useful = circulants_per_pass(code) * iterations * code.z
+    return Load(cycles, duty, useful / (cycles * config.lanes))
+
+
+def lone_latency(build: Build, code: LdpcCode) -> int:
+    return play(build, _noise(decoder_config(build), code, 1, DEFAULT_ITERATIONS)).latency()
+
+
+def measure_decoder(build: Build, quick: bool) -> Measurement:
+    config = decoder_config(build)
+    scheme = build.core.name.rpartition("_")[2]
+    named = {
+        mode.name: (mode.code, mode.user_bits)
+        for mode in modes(None if scheme == "full" else scheme)
+        if serves(config, mode.code)
+    }
+    longest = longest_code(config)
+    if scheme == "full" or not named:
+        named[f"bg{longest.bg}-k{longest.k}-n{longest.n}"] = (longest, longest.k)
+    if quick:
+        names = list(named)
+        named = {name: named[name] for name in (names[0], names[len(names) // 2], names[-1])}
+
+    codes = dict.fromkeys(code for code, _ in named.values())
+    loads = {code: (under_load(build, code), lone_latency(build, code)) for code in codes}
+    points = [
+        Point(
+            mode=name,
+            bits=bits,
+            cycles=loads[code][0].cycles,
+            latency=loads[code][1],
+            figures={"duty": loads[code][0].duty, "lane_use": loads[code][0].lane_use},
+        )
+        for name, (code, bits) in named.items()
+    ]
+    once = under_load(build, longest, iterations=1, rounds=8)
+    figures = {
+        "coded_bits_per_clock": (longest.n + longest.punctured) / once.cycles,
+        "duty_min": min(load.duty for load, _ in loads.values()),
+        "lane_use_min": min(load.lane_use for load, _ in loads.values()),
+    }
+    return Measurement(points=points, method=METHOD, figures=figures)
+
+
+MEASUREMENTS = {f"ldpc_decoder_{name}": measure_decoder for name in ("pcdm", "ldpc", "full")}
