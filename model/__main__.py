@@ -11,6 +11,7 @@ from model.ldpc import cli as ldpc_cli
 from model.link import cli as link_cli
 from model.link.studies import cli as study_cli
 from model.pcdm import cli as pcdm_cli
+from model.pcdm.report import cli as report_cli
 from model.pcdm.search import cli as search_cli
 
 VERBS = (
@@ -19,6 +20,7 @@ VERBS = (
     ldpc_cli.add_verbs,
     link_cli.add_verbs,
     search_cli.add_verbs,
+    report_cli.add_verbs,
     study_cli.add_verbs,
 )
 

@@ -28,10 +28,8 @@ def select_base_graph(k: int, n: int) -> int:
 
 def select_lifting_size(k: int, bg: int) -> int:
     """TS 38.212 5.2.2: the smallest Z whose first Kb columns hold ``k`` bits."""
-    if bg == 1:
-        columns = 22
-    else:
-        columns = 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
+    graph_2_columns = 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
+    columns = 22 if bg == 1 else graph_2_columns
     for z in graph.LIFTING_SIZES:
         if columns * z >= k:
             return z

@@ -32,7 +32,7 @@ class Decoder:
         """Decode LLRs in buffer order, as :func:`model.ldpc.ratematch.recover` gives them."""
         decode_fixed, decode_bp = fixed.decode_fixed, bp.decode_bp
         if self.compiled:
-            from model.ldpc import fast  # noqa: PLC0415 - numba takes a second to import
+            from model.ldpc import fast  # numba takes a second to import
 
             decode_fixed, decode_bp = fast.decode_fixed, fast.decode_bp
         if self.kind == "fixed":

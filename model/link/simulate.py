@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,13 +13,16 @@ from numpy.typing import NDArray
 from model.ldpc.arrays import Bits
 from model.ldpc.code import whole_number
 from model.ldpc.decoder import Decoder
-from model.link.fast import TabulatedDemapper
 from model.modem.frame import Modem
 
 DEFAULT_SEED = 1
 #: About this many code bits make one batch, whose frames come from one random stream.
 _BATCH_BITS = 310_000
 _LANES = 64
+
+# Once glibc has freed a block this large, it keeps smaller ones instead of handing each batch's
+# arrays back to the system, whose page faults would take a fifth of the time.
+np.empty(24 << 20, np.uint8)
 
 
 class Counts(NamedTuple):
@@ -113,4 +117,8 @@ class Link:
         return total
 
 
-_demapper = lru_cache(maxsize=32)(TabulatedDemapper)
+@lru_cache(maxsize=32)
+def _demapper(modem: Modem, variance: float) -> Callable[[NDArray[np.float32]], np.ndarray]:
+    from model.link.fast import TabulatedDemapper  # numba takes a second to import
+
+    return TabulatedDemapper(modem, variance)

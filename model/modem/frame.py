@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from model import pcdm
 from model.errors import InputError
+from model.files import read_codebook
 from model.ldpc.arrays import Bits, as_bits, as_frames
 from model.ldpc.decoder import Decoder
 from model.ldpc.encoder import encode
@@ -34,8 +35,9 @@ class Received(NamedTuple):
 class Modem:
     """What the two ends of a link agree on. The defaults are what the hardware does.
 
-    ``framing``, ``codebook`` and ``order`` (see :mod:`model.modem.pas`) belong to the PCDM scheme,
-    whose user bits are [uniform bits][K_D bits]. ``interleaved`` belongs to the LDPC scheme.
+    ``framing``, ``codebook`` (a name or a file) and ``order`` (see :mod:`model.modem.pas`) belong
+    to the PCDM scheme, whose user bits are [uniform bits][K_D bits]. ``interleaved`` belongs to
+    the LDPC scheme.
     """
 
     mode: Mode
@@ -56,10 +58,10 @@ class Modem:
         """``order``, or the default of this QAM."""
         return pas.DEFAULT_ORDERS[self.mode.qam] if self.order is None else self.order
 
-    @property
+    @cached_property
     def matcher(self) -> pcdm.PcdmConfig:
         """The distribution matcher of a PCDM mode."""
-        return self.mode.pcdm(self.framing, pcdm.load_codebook(self.codebook))
+        return self.mode.pcdm(self.framing, read_codebook(self.codebook))
 
     @cached_property
     def placement(self) -> NDArray[np.intp]:

@@ -29,6 +29,8 @@ def decode_bp(
     _decode(
         ratios,
         (schedule.positions, schedule.filler.start, schedule.filler.stop, checks),
+        # Passed in, because numba's cache would keep another module's old constants.
+        (MAX_TANH, MIN_RATIO, MAX_RATIO),
         tuple(rows(count, np.float32) for count in counts),
         iterations,
         bool(layered),
@@ -39,7 +41,13 @@ def decode_bp(
 
 @njit(cache=True)
 def _decode(
-    ratios: np.ndarray, layout: tuple, state: tuple, iterations: int, layered: bool, result: Decoded
+    ratios: np.ndarray,
+    layout: tuple,
+    limits: tuple,
+    state: tuple,
+    iterations: int,
+    layered: bool,
+    result: Decoded,
 ) -> None:
     positions, filler_start, filler_stop, checks = layout
     channel, posteriors, updated, messages, tanhs, products = state
@@ -47,15 +55,15 @@ def _decode(
     hard = np.zeros(len(channel), np.uint64)
     for first in range(0, len(ratios), width):
         group = ratios[first : first + width]
-        active = common.spread(group, positions, channel, filler, (np.float32(1), MAX_RATIO))
+        active = common.spread(group, positions, channel, filler, (np.float32(1), limits[2]))
         common.fill(messages, 0, len(messages), 1)
         _copy(channel, posteriors)
         for iteration in range(iterations + 1):
             if iteration and layered:
-                _iterate(checks, (posteriors, posteriors, messages, tanhs, products), True)
+                _iterate(checks, limits, (posteriors, posteriors, messages, tanhs, products), True)
             elif iteration:
                 _copy(channel, updated)
-                _iterate(checks, (posteriors, updated, messages, tanhs, products), False)
+                _iterate(checks, limits, (posteriors, updated, messages, tanhs, products), False)
                 posteriors, updated = updated, posteriors
             common.decide(posteriors, 1, hard, active)
             failed = common.unsatisfied(checks, hard, active)
@@ -73,13 +81,14 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 
 
 @njit(cache=True)
-def _iterate(checks: common.Checks, state: tuple, layered: bool) -> None:
+def _iterate(checks: common.Checks, limits: tuple, state: tuple, layered: bool) -> None:
     """One pass over the checks, reading ``posteriors`` and multiplying into ``updated``."""
     starts, taps = checks
     posteriors, updated, messages, tanhs, products = state
+    max_tanh, min_ratio, max_ratio = limits
     one = splat(messages, 1)
-    low_tanh, high_tanh = splat(messages, -MAX_TANH), splat(messages, MAX_TANH)
-    low, high = splat(messages, MIN_RATIO), splat(messages, MAX_RATIO)
+    low_tanh, high_tanh = splat(messages, -max_tanh), splat(messages, max_tanh)
+    low, high = splat(messages, min_ratio), splat(messages, max_ratio)
     for check in range(len(starts) - 1):
         first = np.int64(starts[check])
         degree = starts[check + 1] - first

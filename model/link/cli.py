@@ -1,0 +1,138 @@
+"""The verbs threshold and sweep."""
+
+import argparse
+import json
+from pathlib import Path
+
+from model.cli import Subparsers, add_verb, note
+from model.errors import InputError
+from model.ldpc.cli import add_decoder_arguments
+from model.ldpc.decoder import Decoder
+from model.link.job import Job
+from model.link.simulate import DEFAULT_SEED, Link
+from model.link.store import Row
+from model.link.sweep import sweep
+from model.link.threshold import DEFAULT_PRECISION
+from model.link.workers import available_cores
+from model.modem.frame import Modem
+from model.modes import LENGTHS, SCHEMES, Mode, find_mode, modes
+from model.pcdm import FRAMINGS, QAM_ORDERS
+from model.pcdm.cli import add_codebook_argument
+
+
+def add_verbs(subparsers: Subparsers) -> None:
+    """Add threshold and sweep."""
+    parser = add_verb(subparsers, "threshold", _threshold, "Es/N0 at BLER 1e-2 of one mode")
+    _add_mode_arguments(parser, required=True)
+    _add_link_arguments(parser)
+    parser.add_argument("--order", help="PCDM: amplitude bit planes in order (132), or 'symbol'")
+
+    parser = add_verb(subparsers, "sweep", _sweep, "thresholds and BLER curves of many modes")
+    _add_mode_arguments(parser, nargs="+")
+    _add_link_arguments(parser)
+    parser.add_argument(
+        "-o",
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="JSON results; rerun to resume (default: build/sweep-DECODER.json)",
+    )
+    parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the BLER curves")
+    add_worker_arguments(parser)
+
+
+def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
+    """`args.workers` and `args.scheduler`."""
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument(
+        "--workers",
+        type=int,
+        default=available_cores(),
+        metavar="W",
+        help="local processes (default: one a core)",
+    )
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+
+
+def _add_mode_arguments(
+    parser: argparse.ArgumentParser, *, required: bool = False, nargs: str | None = None
+) -> None:
+    add = parser.add_argument
+    add("--scheme", choices=SCHEMES, required=required, nargs=nargs, help="rate matching")
+    add("--qam", type=int, choices=QAM_ORDERS, required=required, nargs=nargs, help="QAM order")
+    add("--n", type=int, choices=LENGTHS, required=required, nargs=nargs, help="code length")
+    add("--ir", type=float, metavar="R", required=required, nargs=nargs, help="bits a QAM symbol")
+
+
+def _add_link_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add_decoder_arguments(parser)
+    add("--framing", choices=FRAMINGS, default="steered", help="PCDM (default: steered)")
+    add_codebook_argument(add)
+    add("--no-interleaver", action="store_true", help="LDPC scheme: skip the bit interleaver")
+    add(
+        "--precision",
+        type=float,
+        default=DEFAULT_PRECISION,
+        metavar="DB",
+        help="half the 95%% interval (default: %(default)s)",
+    )
+    add("--curves", action="store_true", help="also simulate the BLER curve")
+    add("--floor", type=float, metavar="BLER", help="where a curve ends (default: 1e-3)")
+    add("--seed", type=int, default=DEFAULT_SEED, help="default: %(default)s")
+    add("--json", action="store_true", help="print JSON")
+
+
+def _job(args: argparse.Namespace, mode: Mode, *, order: str | None = None) -> Job:
+    modem = Modem(
+        mode,
+        framing=args.framing,
+        codebook=args.codebook,
+        order=order,
+        interleaved=not args.no_interleaver,
+    )
+    link = Link(modem, Decoder(kind=args.decoder, iterations=args.iterations), args.seed)
+    floor = 1e-3 if args.curves and args.floor is None else args.floor
+    return Job(link, precision=args.precision, floor=floor)
+
+
+def _threshold(args: argparse.Namespace) -> None:
+    mode = find_mode(args.scheme, qam=args.qam, n=args.n, ir=args.ir)
+    if args.order is not None and not mode.shaped:
+        raise InputError("--order belongs to the pcdm scheme")
+    if args.no_interleaver and mode.shaped:
+        raise InputError("--no-interleaver belongs to the ldpc scheme")
+    row = _job(args, mode, order=args.order).run().row
+    print(json.dumps(row) if args.json else _describe(row))
+
+
+def _sweep(args: argparse.Namespace) -> None:
+    chosen = list(modes())
+    for name in ("scheme", "qam", "n", "ir"):
+        wanted = getattr(args, name)
+        for value in wanted or ():
+            if all(getattr(mode, name) != value for mode in chosen):
+                raise InputError(f"none of the chosen modes has --{name} {value}")
+        chosen = [mode for mode in chosen if not wanted or getattr(mode, name) in wanted]
+    if args.plot and args.plot.suffix.lower() != ".png":
+        raise InputError(f"{args.plot}: the plot is a PNG file, so its name must end in .png")
+    args.curves |= args.plot is not None
+    out = args.out or Path("build") / f"sweep-{args.decoder}.json"
+    jobs = [_job(args, mode) for mode in chosen]
+    rows, simulated = sweep(jobs, out, workers=args.workers, scheduler=args.scheduler)
+    print(json.dumps(rows) if args.json else "\n".join(map(_describe, rows)))
+    note(f"wrote {out}: {len(simulated)} modes simulated, {len(rows) - len(simulated)} reused")
+    if args.plot:
+        from model.link.plots import plot_curves  # matplotlib takes a second to import
+
+        plot_curves(rows, args.plot)
+
+
+def _describe(row: Row) -> str:
+    lines = [
+        f"{row['mode']:<24} {row['decoder']}: {row['snr_db']:6.2f} dB +- {row['half_width_db']:.3f}"
+        f" ({row['errors']} errors in {row['blocks']} blocks)"
+    ]
+    for snr, blocks, errors, *_ in row.get("curve", ()):
+        lines.append(f"  {snr:6.2f} dB  BLER {errors / blocks:.2e}  ({errors} in {blocks})")
+    return "\n".join(lines)

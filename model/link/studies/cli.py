@@ -1,0 +1,50 @@
+"""The verb study: regenerate the link results of the manual."""
+
+import argparse
+from pathlib import Path
+
+from model.cli import Subparsers, add_verb
+from model.link.cli import add_worker_arguments
+from model.link.simulate import DEFAULT_SEED
+from model.link.store import write_rows
+from model.link.studies import floors, formats, speed, thresholds
+from model.link.sweep import read_sweep, sweep
+
+STUDIES = ("thresholds", "orders", "formats", "floors", "speed", "report", "publish")
+
+
+def add_verbs(subparsers: Subparsers) -> None:
+    """Add study."""
+    parser = add_verb(subparsers, "study", _study, "measure and draw the manual's link results")
+    parser.add_argument("study", choices=STUDIES, help="docs/link.md describes each")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("docs/results"),
+        metavar="DIR",
+        help="holds link.md and the folder link (default: %(default)s)",
+    )
+    add_worker_arguments(parser)
+
+
+def _study(args: argparse.Namespace) -> None:
+    folder = args.out / "link"
+    path = folder / f"{args.study}.json"
+    match args.study:
+        case "thresholds":
+            thresholds.measure(folder, workers=args.workers, scheduler=args.scheduler)
+        case "orders":
+            sweep(thresholds.order_jobs(), path, workers=args.workers, scheduler=args.scheduler)
+        case "formats":
+            names = [mode.name for mode in formats.PROBE_MODES]
+            write_rows(path, "formats", formats.measure(), seed=DEFAULT_SEED, modes=names)
+        case "floors":
+            write_rows(path, "floors", floors.measure())
+        case "speed":
+            write_rows(path, "speed", speed.measure(), **speed.environment())
+        case "publish":
+            thresholds.publish(read_sweep(folder / "fixed.json") + read_sweep(folder / "bp.json"))
+        case _:
+            from model.link.studies.report import write_report  # imports matplotlib
+
+            write_report(args.out)

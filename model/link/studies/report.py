@@ -1,0 +1,252 @@
+"""Turn the studies' data files into docs/results/link.md, its plots and a CSV table."""
+
+from dataclasses import asdict
+from pathlib import Path
+from statistics import fmean
+
+from model.files import write_text
+from model.ldpc.fixed import DEFAULT_FORMAT
+from model.link.store import Row
+from model.link.studies import formats
+from model.link.studies.claims import claims_table
+from model.link.studies.figures import draw_all
+from model.link.studies.markdown import spread, table
+from model.link.studies.results import BASELINES, HEADLINE, SWEEPS, Results
+from model.modem.pas import DEFAULT_ORDERS
+from model.modes import LENGTHS, SCHEMES, modes
+
+_VARIANTS = {
+    "bp": "`steered`, flooding BP",
+    "bp-paper": "`paper`, flooding BP",
+    "fixed": "`steered`, fixed-point",
+}
+
+
+def write_report(out: Path) -> None:
+    """Read ``out/link``, and write the page beside it and the plots into it."""
+    results = Results(out / "link")
+    draw_all(results, out / "link")
+    write_text(out / "link" / "thresholds.csv", thresholds_csv(results))
+    write_text(out / "link.md", page(results))
+
+
+def page(results: Results) -> str:
+    """The whole page."""
+    sections = (_opening, _gains, _claims, _decoder, _widths, _floors, _orders, _speed, _files)
+    return "\n\n".join(section(results) for section in sections) + "\n"
+
+
+def thresholds_csv(results: Results) -> str:
+    """A row a mode, a column a sweep."""
+    lines = [["scheme", "qam", "n", "ir", *(f"{name}_db".replace("-", "_") for name in SWEEPS)]]
+    for mode in modes():
+        snrs = [results.sweeps[name].get(mode.name, {}).get("snr_db", "") for name in SWEEPS]
+        lines.append([str(value) for value in (mode.scheme, mode.qam, mode.n, mode.ir, *snrs)])
+    return "".join(",".join(line) + "\n" for line in lines)
+
+
+def _opening(results: Results) -> str:
+    plain, same, best = (results.gains(name, "bp")[HEADLINE] for name in BASELINES)
+    worst = max(results.loss("bp", mode) for mode in modes())
+    return f"""# Link results
+
+At 256-QAM, N = 4800 and 4.4 bits a symbol, PCDM needs **{same:.2f} dB** less Es/N0 than 5G LDPC
+rate matching on the same QAM, and **{best:.2f} dB** less than on LDPC's best QAM order, both with
+the standard's bit interleaver. Without the interleaver the gain would be {plain:.2f} dB. The
+hardware's decoder loses at most {worst:+.2f} dB against flooding BP in any mode; a negative loss is
+a gain.
+
+Everything here is simulated in the model over AWGN, with exact LLRs, 12 iterations and thresholds
+at BLER 1e-2. [The link](../link.md) gives the method. `python -m model study report` writes this
+page from the data files listed at its end. Every mode's thresholds are in
+[thresholds.csv](link/thresholds.csv)."""
+
+
+def _gains(results: Results) -> str:
+    headline = []
+    for sweep, words in _VARIANTS.items():
+        snr = results.snr(sweep, HEADLINE)
+        needed = [results.baseline(name, sweep, HEADLINE) for name in BASELINES]
+        cells = [None if each is None else f"{each:.2f}, gain {each - snr:.2f}" for each in needed]
+        headline.append([words, snr, *cells])
+    overall = []
+    for sweep, words in _VARIANTS.items():
+        for n in LENGTHS:
+            gains = [results.gains(name, sweep, n).values() for name in BASELINES]
+            overall.append([words, n, *(spread(each) if each else None for each in gains)])
+    return f"""## Gain over three baselines
+
+Es/N0 in dB at the point above. Each row uses one decoder for both schemes.
+
+{table(["framing, decoder", "PCDM", *(f"LDPC: {words}" for words in BASELINES.values())], headline)}
+
+The mean gain over the PCDM modes, and its range. The same-QAM columns leave out the two rates that
+LDPC rate matching does not offer on that QAM.
+
+{table(["framing, decoder", "N", *BASELINES.values()], overall)}
+
+![Gain of each PCDM mode over each baseline](link/gains.png)
+
+The paper's Figure 4, with `steered` framing and the standard's interleaver:
+
+![Information rate against Es/N0](link/figure4.png)"""
+
+
+def _claims(results: Results) -> str:
+    return f"""## The paper's claims
+
+{claims_table(results)}
+
+[Shaping](shaping.md) has the paper's Figures 2 and 3, and [the comparison](comparison.md) tests its
+claim about hardware cost."""
+
+
+def _decoder(results: Results) -> str:
+    rows = []
+    for scheme in SCHEMES:
+        for n in LENGTHS:
+            chosen = [mode for mode in modes(scheme) if mode.n == n]
+            losses = [[results.loss(other, mode) for mode in chosen] for other in ("bp", "layered")]
+            iterations = [results.row("fixed", mode)["mean_iterations"] for mode in chosen]
+            rows.append([scheme, n, *map(spread, losses), spread(iterations)])
+    header = ["scheme", "N", "against flooding BP", "against layered BP", "iterations at threshold"]
+    return f"""## The fixed-point decoder
+
+Its loss in dB: the mean over the modes, and the range. The layered schedule converges about twice
+as fast as flooding, which more than pays for min-sum and quantisation at 12 iterations. The loss
+against layered BP is what those two cost.
+
+{table(header, rows)}
+
+![Loss in each mode](link/loss.png)
+
+![BLER curves of all modes](link/curves.png)"""
+
+
+def _widths(results: Results) -> str:
+    rows = []
+    for row in results.formats["rows"]:
+        if "floor_errors" in row:
+            *widths, llr_scale, scale, offset = row["fmt"].values()
+            mark = " (default)" if row["fmt"] == asdict(DEFAULT_FORMAT) else ""
+            rows.append(
+                [
+                    ", ".join(map(str, widths)) + mark,
+                    f"{llr_scale:g}",
+                    f"{scale:g}, {offset:g}",
+                    spread(row["loss_db"]),
+                    _rate(row["floor_errors"], row["floor_blocks"]),
+                ]
+            )
+    header = ["LLR, message, posterior bits", "llr_scale", "scale, offset", "loss (dB)", "tail"]
+    return f"""### Widths, scaling and offset
+
+The best of {len(formats.CORRECTIONS)} corrections at each width and scale. The loss is against
+flooding BP on the same noise, in {len(results.formats["modes"])} corner modes of both schemes. The
+tail is the BLER of `{formats.FLOOR_MODE.name}` at {formats.FLOOR_SNR_DB} dB, past its waterfall.
+
+{table(header, rows)}"""
+
+
+def _floors(results: Results) -> str:
+    rows = []
+    for row in results.floors["rows"]:
+        start = row["curve"][0][0]
+        cells = [
+            f"+{snr - start:.1f}: {errors}" + (f" in {blocks}" if blocks < 100_000 else "")
+            for snr, blocks, errors, *_ in row["curve"][2:]
+        ]
+        rows.append([f"`{row['mode']}`", start, ", ".join(cells)])
+    return f"""### Error floors
+
+Block errors in 100,000 blocks; 10 would be a BLER of 1e-4.
+
+{table(["mode", "threshold (dB)", "dB above it: errors"], rows)}
+
+![The tails of the corner modes](link/floors.png)"""
+
+
+def order_means(results: Results) -> dict[int, dict[str, float]]:
+    """For each QAM, each order's mean threshold above that of the default order."""
+    snrs: dict[int, dict[str, list[float]]] = {}
+    for row in results.orders:
+        snrs.setdefault(row["qam"], {}).setdefault(row["order"], []).append(row["snr_db"])
+    return {
+        qam: {order: fmean(each) - fmean(by[DEFAULT_ORDERS[qam]]) for order, each in by.items()}
+        for qam, by in snrs.items()
+    }
+
+
+def _orders(results: Results) -> str:
+    rows = [
+        [qam, f"`{DEFAULT_ORDERS[qam]}`", ", ".join(f"`{o}` {x:+.3f}" for o, x in means.items())]
+        for qam, means in order_means(results).items()
+    ]
+    return f"""## Amplitude bit order
+
+The fixed-point decoder's threshold in dB above that of the order in use, averaged over six modes of
+each QAM (three rates, N = 600 and 4800). A difference is good to about 0.01 dB. 16-QAM has one
+amplitude bit and so no choice.
+
+{table(["QAM", "in use", "orders"], rows)}"""
+
+
+def _speed(results: Results) -> str:
+    def against(row: Row, ours: str, theirs: str) -> str:
+        return f"{row[ours]} against {row[theirs]}: {row[ours] / row[theirs]:.0f} times"
+
+    pairs = [("link", "sionna_link"), ("decoder", "sionna_decoder")]
+    pairs.append(("decoder_all_iterations", "sionna_decoder"))
+    rows = [
+        [f"`{row['mode']}`", *(against(row, *pair) for pair in pairs)]
+        for row in results.speed["rows"]
+    ]
+    costs = []
+    for decoder in ("fixed", "bp"):
+        ran = [row for row in results.cost["rows"] if row["decoder"] == decoder]
+        minutes = f"{sum(row['cpu_seconds'] for row in ran) / 60:.1f}"
+        costs.append([decoder, len(ran), minutes, max(row["peak_megabytes"] for row in ran)])
+    versions = ", ".join(f"{name} {number}" for name, number in results.speed["versions"].items())
+    return f"""## Speed
+
+Blocks a second of CPU time on one core ({results.speed["processor"]}), ours against Sionna's, with
+flooding BP at 12 iterations. Sionna runs in PyTorch's eager mode at its best batch size and check
+rule, and never stops early. Versions: {versions}.
+
+{table(["mode", "whole link", "decoder", "decoder, no early stop"], rows)}
+
+The cost of all thresholds at the default precision:
+
+{table(["decoder", "thresholds", "CPU minutes", "peak MB a process"], costs)}"""
+
+
+def _files(results: Results) -> str:
+    rows = []
+    stored = {name: list(rows.values()) for name, rows in results.sweeps.items()}
+    for name, sweep in (stored | {"orders": results.orders}).items():
+        study = "orders" if name == "orders" else "thresholds"
+        totals = [f"{sum(row[field] for row in sweep):,}" for field in ("blocks", "errors")]
+        widest = f"{max(row['half_width_db'] for row in sweep):.3f}"
+        rows.append([_file(name), _command(study), sweep[0]["seed"], len(sweep), *totals, widest])
+    seeds = {"formats": results.formats["seed"], "floors": results.floors["rows"][0]["seed"]}
+    for name in ("formats", "floors", "speed", "cost"):
+        study = "thresholds" if name == "cost" else name
+        rows.append([_file(name), _command(study), seeds.get(name), *[None] * 4])
+    header = ["file", "command", "seed", "thresholds", "blocks", "errors", "95% interval (+- dB)"]
+    return f"""## Data files
+
+Each row of a sweep holds its settings, and the blocks and errors at every Es/N0 that it tried.
+
+{table(header, rows)}"""
+
+
+def _file(name: str) -> str:
+    return f"[{name}.json](link/{name}.json)"
+
+
+def _command(study: str) -> str:
+    return f"`python -m model study {study}`"
+
+
+def _rate(errors: int, blocks: int) -> str:
+    return f"{errors / blocks:.1e} ({errors} in {blocks})"

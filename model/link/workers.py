@@ -1,0 +1,79 @@
+"""Where a sweep's jobs run: in this process, in a local pool, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+
+from model.errors import InputError
+from model.link.job import Job, Outcome
+
+MAX_WORKERS = 256
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return min(len(os.sched_getaffinity(0)), MAX_WORKERS)
+    return min(os.cpu_count() or 1, MAX_WORKERS)
+
+
+def run_jobs(
+    jobs: Sequence[Job], *, workers: int = 1, scheduler: str | None = None
+) -> Generator[Outcome, None, None]:
+    """The outcomes, in the order in which they finish."""
+    workers = min(workers, len(jobs))
+    if scheduler is not None and jobs:
+        yield from _on_cluster(jobs, scheduler)
+    elif workers > 1:
+        yield from _in_pool(jobs, workers)
+    else:
+        yield from (job.run() for job in jobs)
+
+
+def _in_pool(jobs: Sequence[Job], workers: int) -> Generator[Outcome, None, None]:
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(workers, context, initializer=_follow_parent) as pool:
+        try:
+            yield from _completed(pool, jobs)
+        except BrokenProcessPool:
+            raise InputError("a worker was killed; run the same command to resume") from None
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and never outlive it, however it dies."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def watch() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_cluster(jobs: Sequence[Job], scheduler: str) -> Generator[Outcome, None, None]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install '.[dask]'") from None
+    try:
+        client = Client(scheduler, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler!r}: {error}") from None
+    with client:
+        yield from _completed(client.get_executor(pure=False), jobs)
+
+
+def _completed(executor: Executor, jobs: Sequence[Job]) -> Generator[Outcome, None, None]:
+    futures = [executor.submit(Job.run, job) for job in jobs]
+    try:
+        for future in as_completed(futures):
+            yield future.result()
+    finally:
+        for future in futures:
+            future.cancel()
