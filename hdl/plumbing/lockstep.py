@@ -12,11 +12,13 @@ class Lockstep:
 
     `pipe["x"]` is the value at the present stage; it gets just the registers that it needs to come
     this far. `clock(y=...)` begins the next stage. `valid` says whether the stage holds anything.
+    A pipeline that only follows another is given None for it, and has no such registers.
     """
 
-    def __init__(self, m: Module, valid: ValueLike, **values: ValueLike) -> None:
+    def __init__(self, m: Module, valid: ValueLike | None, **values: ValueLike) -> None:
         self.advance = Signal(name="advance")
-        self.valid = Value.cast(valid)
+        self.valid = Value.cast(1 if valid is None else valid)
+        self._follows = valid is None
         self.stage = 0
         self._m = m
         self._values: dict[str, tuple[int, Value]] = {}
@@ -52,6 +54,8 @@ class Lockstep:
         """Register `values`. Where `keep` is low, the stage's contents are dropped."""
         self.put(**values)
         self.stage += 1
+        if self._follows:
+            return
         valid = Signal(name=f"valid_{self.stage}")
         self._transfers.append(valid.eq(self.valid if keep is None else self.valid & keep))
         self.valid = valid

@@ -1,0 +1,104 @@
+"""The four tops, and the parts of them that are cores of their own."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from amaranth.lib import wiring
+
+from hdl.core import Core
+from hdl.modem import frames
+from hdl.modem.config import ModemConfig
+from hdl.modem.receiver import Demodulator, Receiver
+from hdl.modem.transmitter import Transmitter
+from model.errors import InputError
+from model.modem.fixed_demapper import DEFAULT_DEMAPPER, DemapperFormat
+from model.modes import LENGTHS, SCHEMES
+from model.pcdm import DEFAULT_CODEBOOK
+
+_BITS = "the user's bits, the first in bit 0"
+_SAMPLES = "I and Q in turn: 2^fraction_bits times the value on the grid of odd integers, floored"
+_FIELDS = {
+    "mode": "the mode's `number` in `python -m model modes`",
+    "noise": "32 + 8 log2(N0), with the complex noise power N0 in grid units",
+    "i.iterations": "the LDPC decoder's iteration limit; 0 only checks the hard decisions",
+    "o.iterations": "iterations run",
+    "passed": "the LDPC decoder's result satisfies every check",
+    "invalid": "no PCDM encoder sends the decoded amplitudes",
+    "active": "the LDPC decoder processes a circulant in this clock",
+}
+
+
+def make_top(
+    kind: Callable[[ModemConfig], wiring.Component],
+    scheme: str,
+    /,
+    *,
+    n: int = 0,
+    lengths: str | None = None,
+    bits_per_beat: int = 0,
+    symbols_per_beat: int = 0,
+    pcdm_lanes: int = 0,
+    framing: str = "steered",
+    codebook: str = DEFAULT_CODEBOOK,
+    fraction_bits: int = DEFAULT_DEMAPPER.fraction_bits,
+    max_pack: int = 0,
+    slots: int = 0,
+    tag_bits: int = 8,
+) -> wiring.Component:
+    """One length `n`, several `lengths` such as `600,1200`, or all. A 0 leaves a size to the rule."""
+    if lengths is not None and (n or not re.fullmatch(r"[0-9]{1,5}(,[0-9]{1,5})*", lengths)):
+        raise InputError(f"give either n, or lengths such as 600,1200; not {lengths!r}")
+    return kind(
+        ModemConfig(
+            scheme=scheme,
+            lengths=tuple(map(int, lengths.split(","))) if lengths else (n,) if n else LENGTHS,
+            bits_per_beat=bits_per_beat,
+            symbols_per_beat=symbols_per_beat,
+            pcdm_lanes=pcdm_lanes,
+            framing=framing,
+            codebook=codebook,
+            fmt=DemapperFormat(fraction_bits=fraction_bits),
+            max_pack=max_pack,
+            slots=slots,
+            tag_bits=tag_bits,
+        )
+    )
+
+
+def _tops(scheme: str) -> list[Core]:
+    name = f"the {scheme.upper()} scheme"
+    small: dict[str, Any] = {"small": {"n": 600}, "blocks": True}
+    return [
+        Core(
+            name=f"{scheme}_tx",
+            summary=f"Transmitter of {name}: a mode number and user bits in, I and Q out",
+            make=partial(make_top, Transmitter, scheme),
+            examples=frames.tx_examples,
+            fields=_FIELDS | {"i.data": _BITS, "o.data": "I and Q in turn, as odd integers"},
+            **small,
+        ),
+        Core(
+            name=f"{scheme}_rx",
+            summary=f"Receiver of {name}: a mode number, noise level, I and Q in, user bits out",
+            make=partial(make_top, Receiver, scheme),
+            examples=frames.rx_examples,
+            fields=_FIELDS | {"i.data": _SAMPLES, "o.data": _BITS},
+            **small,
+        ),
+    ]
+
+
+def _demodulator(scheme: str) -> Core:
+    return Core(
+        name=f"{scheme}_demodulator",
+        summary=f"Deinterleaver and soft demapper of the {scheme.upper()} scheme's receiver",
+        make=partial(make_top, Demodulator, scheme),
+        examples=frames.demodulator_examples,
+        fields=_FIELDS | {"i.data": _SAMPLES, "o.data": "LLRs in the LDPC decoder's order"},
+        report=False,
+    )
+
+
+CORES = [*(core for scheme in SCHEMES for core in _tops(scheme)), *map(_demodulator, SCHEMES)]

@@ -1,0 +1,160 @@
+"""What a transmitter or receiver serves, and the one rule that sizes both schemes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from amaranth.hdl import Module, Signal, Value
+
+from hdl.ldpc.decoder import DecoderConfig, presets
+from hdl.ldpc.encoder import EncoderConfig
+from hdl.ldpc.encoder.config import Code
+from hdl.pcdm import CoreConfig
+from hdl.plumbing.words import table_lookup
+from model.errors import InputError
+from model.ldpc.code import whole_number
+from model.modem.fixed_demapper import DEFAULT_DEMAPPER, DemapperFormat
+from model.modem.fixed_receiver import FixedReceiver
+from model.modem.frame import Modem
+from model.modes import LENGTHS, Mode, modes
+from model.pcdm import DEFAULT_CODEBOOK, load_codebook
+
+MODE_BITS = 7
+#: A real symbol's label, or an amplitude's index, in the largest QAM.
+LABEL_BITS, INDEX_BITS = 4, 3
+#: The amplitude port of the PCDM cores; eight indices are a whole number of its bytes.
+INDEX_PORT, AMPLITUDES = 32, 8
+
+# At the threshold a decoder takes an LLR a clock for every 15 to 30 of its lanes.
+_LANES_AN_LLR = 12
+_LANES_A_PCDM_LANE = 96
+_LANES_OF_A_NARROW_ENCODER = 128
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModemConfig:
+    """A build of one scheme's tops. A size left at 0 follows from the LDPC decoder's lanes.
+
+    lengths: the code lengths whose modes it serves.
+    bits_per_beat: the width of the user's port: 32, 64 or 128.
+    symbols_per_beat: QAM symbols on the other port; the demapper makes twice as many LLRs a clock.
+    pcdm_lanes, framing, codebook: the distribution matcher of the PCDM scheme.
+    max_pack, slots: as in `DecoderConfig`; 0 takes its defaults.
+    """
+
+    scheme: str
+    lengths: tuple[int, ...] = LENGTHS
+    bits_per_beat: int = 0
+    symbols_per_beat: int = 0
+    pcdm_lanes: int = 0
+    framing: str = "steered"
+    codebook: str = DEFAULT_CODEBOOK
+    fmt: DemapperFormat = DEFAULT_DEMAPPER
+    max_pack: int = 0
+    slots: int = 0
+    tag_bits: int = 8
+
+    def __post_init__(self) -> None:
+        if not self.lengths or not set(self.lengths) <= set(LENGTHS):
+            raise InputError(f"lengths must be some of {LENGTHS}, not {self.lengths!r}")
+        object.__setattr__(self, "lengths", tuple(sorted(set(self.lengths))))
+        for name, allowed in (
+            ("bits_per_beat", (32, 64, 128)),
+            ("symbols_per_beat", (1, 2, 4, 8, 16)),
+        ):
+            if getattr(self, name) not in (0, *allowed):
+                raise InputError(f"{name} must be one of {allowed}, not {getattr(self, name)!r}")
+        whole_number("tag_bits", self.tag_bits, 1, 64)
+        # Each of these refuses what it cannot be.
+        _ = self.decoder, self.modem(self.modes[0]), self.matcher(self.rx_bits, MODE_BITS)
+
+    @cached_property
+    def modes(self) -> tuple[Mode, ...]:
+        """The modes served. Each keeps its `number`, whatever the lengths."""
+        return tuple(mode for mode in modes(self.scheme) if mode.n in self.lengths)
+
+    @property
+    def shaped(self) -> bool:
+        """Whether this is the PCDM scheme."""
+        return self.scheme == "pcdm"
+
+    @property
+    def lanes(self) -> int:
+        """The LDPC decoder's lanes: the largest lifting size."""
+        return max(mode.z for mode in self.modes)
+
+    @property
+    def tx_bits(self) -> int:
+        """The width of the transmitter's input, and of its LDPC encoder."""
+        return self.bits_per_beat or (32 if self.lanes <= _LANES_OF_A_NARROW_ENCODER else 64)
+
+    @property
+    def tx_symbols(self) -> int:
+        """QAM symbols a beat out of the transmitter."""
+        return self.symbols_per_beat or self.tx_bits // 16
+
+    @property
+    def rx_bits(self) -> int:
+        """The width of the receiver's output."""
+        return self.bits_per_beat or 32
+
+    @property
+    def rx_symbols(self) -> int:
+        """QAM symbols a beat into the receiver."""
+        llrs = max(-(-self.lanes // _LANES_AN_LLR), 4)
+        return self.symbols_per_beat or 1 << (llrs - 1).bit_length() - 1
+
+    @cached_property
+    def decoder(self) -> DecoderConfig:
+        """The LDPC decoder. Its tag carries the mode."""
+        chosen = {"max_pack": self.max_pack, "slots": self.slots}
+        return presets.for_codes(
+            (mode.code for mode in self.modes),
+            fmt=self.fmt.llr,
+            llrs_per_beat=2 * self.rx_symbols,
+            bits_per_beat=self.rx_bits,
+            tag_bits=MODE_BITS,
+            **{name: value for name, value in chosen.items() if value},
+        )
+
+    @property
+    def encoder(self) -> EncoderConfig:
+        """The LDPC encoder, for the decoder's codes."""
+        return EncoderConfig.matching(self.decoder, bits_per_beat=self.tx_bits)
+
+    def matcher(self, data_width: int, tag_bits: int) -> CoreConfig:
+        """The PCDM encoder or decoder."""
+        return CoreConfig(
+            lanes=self.pcdm_lanes or -(-self.lanes // _LANES_A_PCDM_LANE),
+            data_width=data_width,
+            index_width=INDEX_PORT,
+            max_index_bits=max(mode.n - 2 * mode.symbols for mode in self.modes),
+            tag_bits=tag_bits,
+            codebook=load_codebook(self.codebook),
+        )
+
+    def modem(self, mode: Mode) -> Modem:
+        """The model of the transmitter in one mode."""
+        return Modem(mode, framing=self.framing, codebook=self.codebook)
+
+    def receiver(self, mode: Mode) -> FixedReceiver:
+        """The model of the receiver in one mode."""
+        return FixedReceiver(self.modem(mode), self.fmt)
+
+    def by_mode(self, m: Module, number: Value, rule: Callable[[Mode], int], name: str) -> Signal:
+        """`rule(mode)` of the mode with this number, or 0 if the build lacks it."""
+        return table_lookup(m, number, {mode.number: rule(mode) for mode in self.modes}, name)
+
+    def code(self, m: Module, header: Any) -> Code:
+        """The LDPC code of a header's mode."""
+        return Code(
+            self.by_mode(m, header.mode, lambda mode: mode.bg, "bg_of_mode"),
+            self.by_mode(m, header.mode, lambda mode: mode.z, "z_of_mode"),
+            self.by_mode(m, header.mode, lambda mode: mode.k, "k_of_mode"),
+            self.by_mode(m, header.mode, lambda mode: mode.n, "n_of_mode"),
+        )
+
+    def q(self, m: Module, number: Value) -> Signal:
+        """The bits of an amplitude in this mode."""
+        return self.by_mode(m, number, lambda mode: mode.q, "q_of_mode")
