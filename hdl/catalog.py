@@ -53,12 +53,16 @@ class Build:
         settings = ",".join(f"{name}={value}" for name, value in self.parameters.items())
         return f"{self.core.name}:{settings}" if settings else self.core.name
 
-    @cached_property
-    def component(self) -> wiring.Component:
-        """An instance to read the configuration from."""
+    def make(self) -> wiring.Component:
+        """A new instance."""
         component = self.core.make(**self.parameters)
         Elaboratable.__setattr__(component, "_MustUse__silence", True)  # it may never be elaborated
         return component
+
+    @cached_property
+    def component(self) -> wiring.Component:
+        """The instance that is exported, and that the configuration is read from."""
+        return self.make()
 
     @cached_property
     def verilog(self) -> Verilog:

@@ -23,7 +23,11 @@ class Core:
     `examples(component, rng, count)` gives pairs of an input frame and the model's answer, in
     random modes of that build. `small` holds the parameters of the build that CI can afford.
     `fields` says what the ports' fields mean, by name, or by `i.name` and `o.name` where they
-    differ; `i.data` and `o.data` are the items. `report` and `route` choose the report's rows.
+    differ; `i.data` and `o.data` are the items.
+
+    `report` gives the core a row in the report, `blocks` adds its area by block, and `route` its
+    routed clock, with the seed and placer in `placement`. `series` lists the parameters of further
+    builds whose cycles are measured, to show how the core scales.
     """
 
     name: str
@@ -33,7 +37,10 @@ class Core:
     small: Mapping[str, Setting] | None = None
     fields: Mapping[str, str] = field(default_factory=dict)
     report: bool = True
+    blocks: bool = False
     route: bool = False
+    placement: Mapping[str, Any] = field(default_factory=dict)
+    series: tuple[Mapping[str, Setting], ...] = ()
 
     @property
     def defaults(self) -> dict[str, Setting]:

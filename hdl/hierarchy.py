@@ -7,7 +7,7 @@ and slow to simulate and synthesise.
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from amaranth.back import rtlil
+from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]  (no stub)
 from amaranth.hdl import ClockDomain, ClockSignal, Fragment, Instance, Module, ResetSignal, Value
 from amaranth.hdl._ir import PortDirection
 from amaranth.lib import wiring
@@ -43,8 +43,8 @@ class Library:
         fragment: Any = Fragment.get(component, self)
         ports: list[tuple[str, Value, PortDirection]] = []
         if "sync" not in fragment.domains:
-            fragment.add_domains(sync := ClockDomain("sync"))
-            ports += [("clk", sync.clk, PortDirection.Input)]
+            fragment.add_domains(ClockDomain("sync"))
+            ports += [("clk", ClockSignal(), PortDirection.Input)]
             ports += [("rst", ResetSignal(), PortDirection.Input)]
         for path, member, value in component.signature.flatten(component):
             direction = PortDirection.Input if member.flow == wiring.In else PortDirection.Output
@@ -70,8 +70,9 @@ class Repeated(Generic[C]):
     def add(self, m: Module, instance_name: str) -> C:
         """Add one copy to `m` and return its ports."""
         if self._library is None:
-            m.submodules[instance_name] = component = self._make()
-            return component
+            copy: Any = self._make()
+            m.submodules[instance_name] = copy
+            return copy
         if self._defined is None:
             component = self._make()
             self._defined = self._library.define(self._name, component), component.signature
@@ -92,7 +93,7 @@ def _is_port(value: Any) -> bool:
     return len(value) > 0 and hasattr(value, "name")
 
 
-def _instance(module: str, signature: wiring.Signature, ports: object) -> Instance:
+def _instance(module: str, signature: Any, ports: object) -> Instance:
     connections: list[Any] = [
         ("i" if member.flow == wiring.In else "o", port_name(path), Value.cast(value))
         for path, member, value in signature.flatten(ports)

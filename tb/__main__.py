@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 from hdl.flow.process import exit_status
 from model.cli import run_verbs
-from tb.kit import measurement
+from tb.kit import measurement, soak
 from tb.kit.packages import bench_modules
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one verb and return its exit status."""
-    verbs = [module.add_verbs for module in (*bench_modules("cli"), measurement)]
+    verbs = [module.add_verbs for module in (*bench_modules("cli"), soak, measurement)]
     description = "Frames through the simulated RTL of pcdm5g."
     return exit_status(lambda: run_verbs("python -m tb", description, verbs, argv))
 

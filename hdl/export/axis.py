@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import ClockDomain, Module, Value
+from amaranth.hdl import ClockDomain, ClockSignal, Module, ResetSignal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -31,7 +31,7 @@ class AxisTop(wiring.Component):
     """
 
     def __init__(self, core: wiring.Component) -> None:
-        self._core = core
+        self._core: Any = core
         self.formats = {name: form for name in PREFIXES if (form := stream_format(core, name))}
         members = {"aclk": In(1), "aresetn": In(1)}
         self._wires: list[tuple[str, Value]] = []
@@ -56,11 +56,10 @@ class AxisTop(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.domains.sync = sync = ClockDomain()
+        m.domains.sync = ClockDomain()
         m.submodules.core = self._core
         ports: Any = self
-        reset: Any = sync.rst
-        m.d.comb += [sync.clk.eq(ports.aclk), reset.eq(~ports.aresetn)]
+        m.d.comb += [ClockSignal().eq(ports.aclk), ResetSignal().eq(~ports.aresetn)]
         for name, inner in self._wires:
             outer = getattr(self, name)
             if self.signature.members[name].flow == In:

@@ -1,8 +1,8 @@
-"""Make Yosys's Verilog fit to read. Only names and spelling change, never the logic."""
+"""Make Yosys's Verilog fit to read. What it computes never changes."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 _MODULE = re.compile(r"^module .*?^endmodule\n", re.M | re.S)
 _ESCAPED = re.compile(r"\\(\S+) ")
@@ -11,24 +11,76 @@ _ATTRIBUTE = re.compile(
     r"^ *\(\* (?:generator|top|src|init|full_case|enum_\w+|amaranth\S*) .*\*\)\n", re.M
 )
 _SHAPE = r"(?:signed )?(?:\[\d+:\d+\] )?"
-_ELEMENT_WIRE = re.compile(rf"^  (?:wire {_SHAPE}|assign )\\(\S+\[\d+\]\S*) .*\n", re.M)
+_PART_WIRE = re.compile(r"^  (?:wire (?:signed )?(?:\[\S+\] )?|assign )\\(\S+[.\[]\S*) .*\n", re.M)
 _ZERO_FILL = re.compile(r"  initial begin\n((?:    (\S+ ?)\[\d+\] = (\d+)'[hd]0+;\n)+)  end\n")
 _PORT = re.compile(rf"^  (input|output|inout) {_SHAPE}(\w+);\n  ((?:wire|reg) .*);\n", re.M)
 _TEMPORARY = re.compile(r"\b_t\d+\b")
+_DEFINITION = re.compile(r"^  assign (_t\d+) = (.*);$", re.M)
+_WIRE_LINE = re.compile(r"^  (?:wire (?:signed )?(?:\[\S+\] )?|assign )(\w+)(?: = .*)?;\n", re.M)
 
 
 def tidy(text: str, port_order: Sequence[str]) -> str:
-    """Plain identifiers, ports in the header, conditions in place, loops for cleared memories."""
+    """Plain identifiers, ports in the header, few temporaries, loops for cleared memories."""
     text = _ATTRIBUTE.sub("", text)
-    modules = [_ZERO_FILL.sub(_fill_loop, _drop_elements(each)) for each in _MODULE.findall(text)]
+    modules = [_ZERO_FILL.sub(_fill_loop, _drop_aliases(each)) for each in _MODULE.findall(text)]
     modules = _MODULE.findall(_plain_names("".join(modules)))
-    return "\n".join(_port_list(_inline_conditions(each), port_order) for each in modules)
+    for step in (_drop_unread, _inline_conditions, _merge_equal, _name_next_values):
+        modules = map(step, modules)
+    return "\n".join(_port_list(each, port_order) for each in modules)
 
 
-def _drop_elements(module: str) -> str:
-    """Amaranth declares and drives an alias for every array element, but never reads it."""
+def _drop_aliases(module: str) -> str:
+    """Amaranth drives an alias for every field and array element, but never reads it.
+
+    The fields of ports and registers stay: they tell the layout, and show in waveforms.
+    """
     uses = Counter(_ESCAPED.findall(module))
-    return _ELEMENT_WIRE.sub(lambda line: "" if uses[line[1]] == 2 else line[0], module)
+    kept = set(re.findall(rf"^  (?:input|output|reg) {_SHAPE}\\?([^\s;]+)", module, re.M))
+
+    def is_wanted(name: str) -> bool:
+        return uses[name] > 2 or ("[" not in name and name.partition(".")[0] in kept)
+
+    return _PART_WIRE.sub(lambda line: line[0] if is_wanted(line[1]) else "", module)
+
+
+def _without(module: str, wires: Collection[str]) -> str:
+    return _WIRE_LINE.sub(lambda line: "" if line[1] in wires else line[0], module)
+
+
+def _drop_unread(module: str) -> str:
+    """Temporaries that nothing reads, and wires of no width."""
+    while True:
+        uses = Counter(_WORD.findall(module))
+        unread = {name for name, _ in _DEFINITION.findall(module) if uses[name] == 2}
+        unread |= {n for n in re.findall(r"^  wire \[-1:0\] (\w+);", module, re.M) if uses[n] == 1}
+        if (shorter := _without(module, unread)) == module:
+            return module
+        module = shorter
+
+
+def _merge_equal(module: str) -> str:
+    """Amaranth repeats an expression wherever it is used."""
+    shapes = {n: shape for shape, n in re.findall(rf"^  wire ({_SHAPE})(_t\d+);", module, re.M)}
+    first: dict[tuple[str, str], str] = {}
+    merged: dict[str, str] = {}
+    for name, text in _DEFINITION.findall(module):
+        if name in shapes:
+            original = first.setdefault((shapes[name], _renamed(text, merged)), name)
+            if original != name:
+                merged[name] = original
+    return _renamed(_without(module, merged), merged)
+
+
+def _name_next_values(module: str) -> str:
+    """The temporary that a register `x` takes becomes `x_next`."""
+    taken = set(_WORD.findall(module))
+    pairs = re.findall(r"^    ([a-z]\w*) <= (_t\d+);$", module, re.M)
+    names = {each: f"{name}_next" for name, each in pairs if f"{name}_next" not in taken}
+    return _renamed(module, names)
+
+
+def _renamed(text: str, names: Mapping[str, str]) -> str:
+    return _TEMPORARY.sub(lambda match: names.get(match[0], match[0]), text)
 
 
 def _fill_loop(block: re.Match[str]) -> str:
@@ -50,7 +102,7 @@ def _plain_names(text: str) -> str:
             names[escaped] = "_time_zero"  # Yosys's trigger for `always @*`, one in each module
             continue
         name = re.sub(r"^\$auto\$.*\$", "_y", escaped)
-        name = re.sub(r"^\$", "_t", name).replace(".", "__").replace("]", "")
+        name = re.sub(r"^\$(?=\d)", "_t", name).replace(".", "__").replace("]", "")
         name = re.sub(r"\W", "_", name, flags=re.ASCII)
         # A word that Yosys had to escape as it stands is a keyword.
         while name in taken or name == escaped or name[0].isdigit():
@@ -107,9 +159,7 @@ def _inline_conditions(module: str) -> str:
         whole_condition = match.string.endswith("if (", 0, match.start())
         return text if whole_condition else f"({text})"
 
-    lines = re.compile(r"^  (?:wire|assign) (_t\d+)(?: = .*)?;\n", re.M)
-    module = lines.sub(lambda line: "" if line[1] in inlined else line[0], module)
-    return _TEMPORARY.sub(expand, module)
+    return _TEMPORARY.sub(expand, _without(module, inlined))
 
 
 def _port_list(module: str, order: Sequence[str]) -> str:

@@ -48,7 +48,7 @@ def run_bench(design: Design, module: str, *, tests: str | None = None, args: An
                 seed=settings.seed(),
                 build_dir=folder,
                 test_args=options,
-                plusargs=coverage_arguments(verilog),
+                plusargs=coverage_arguments(),
                 # cocotb would have pytest rewrite the assertions of every module that it imports.
                 extra_env={_JOB: str(folder / "job"), "COCOTB_REWRITE_ASSERTION_FILES": ""},
             )

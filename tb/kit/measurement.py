@@ -44,12 +44,16 @@ class Measurement:
     figures: dict[str, float] = field(default_factory=dict)
 
 
+def measuring_module(build: catalog.Build) -> ModuleType:
+    for module in bench_modules("measure"):
+        if build.core.name in module.MEASUREMENTS:
+            return module
+    raise InputError(f"{build.core.name} has no cycle measurement")
+
+
 def measure(build: catalog.Build, *, quick: bool = False) -> Path:
     """The JSON file of the build's `Measurement`, simulated unless it is in the cache."""
-    name = build.core.name
-    module = next((each for each in bench_modules("measure") if name in each.MEASUREMENTS), None)
-    if module is None:
-        raise InputError(f"{name} has no cycle measurement")
+    name, module = build.core.name, measuring_module(build)
 
     def make(folder: Path) -> None:
         with progress(f"measuring {build.spec}"):

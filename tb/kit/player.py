@@ -104,7 +104,7 @@ def play(
         "--play",
         *[f"{name}={value}" for name, value in options.items()],
     ]
-    command += [*[f"count={port}" for port in count], *coverage_arguments(verilog)]
+    command += [*[f"count={port}" for port in count], *coverage_arguments()]
     waves = {"PCDM5G_WAVE_FILE": str(wave_file(verilog))} if settings.waves() else {}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -101,15 +101,12 @@ def wave_file(verilog: Verilog) -> Path:
     return path
 
 
-def coverage_arguments(verilog: Verilog) -> list[str]:
+def coverage_arguments() -> list[str]:
     """What tells a simulation where to leave its line counts."""
     folder = settings.coverage_folder()
     if folder is None:
         return []
-    target = Path(folder) / simulator(verilog).parent.name
-    target.mkdir(parents=True, exist_ok=True)
-    (target / "design.v").write_text(verilog.text)
-    return [f"+verilator+coverage+file+{target / f'{os.getpid()}-{len(os.listdir(target))}.dat'}"]
+    return [f"+verilator+coverage+file+{Path(folder) / f'{len(os.listdir(folder))}.dat'}"]
 
 
 def _control_file(verilog: Verilog) -> str:

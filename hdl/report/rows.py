@@ -1,0 +1,100 @@
+"""One row of the report: a build's area, cycles and routed clock, and what follows from them."""
+
+from dataclasses import asdict
+from statistics import fmean
+from typing import Any
+
+from hdl import catalog
+from hdl.catalog import Build
+from hdl.flow import route
+from hdl.flow.cache import digest
+from hdl.flow.synthesis import Synthesis, synthesise
+from hdl.report.cycles import measure
+
+Row = dict[str, Any]
+
+
+def synthesis(build: Build, *, blocks: bool = False) -> Synthesis:
+    """The area of a build. For a core that gets routed, it is that of the routed netlist."""
+    if build.core.route and not blocks:
+        return route.synthesise_for_routing(build.verilog)
+    return synthesise(build.verilog, blocks=blocks or build.core.blocks)
+
+
+def fingerprint(build: Build) -> str:
+    """Tells whether recorded figures belong to today's Verilog."""
+    return digest([build.verilog.text])
+
+
+def row(build: Build, *, quick: bool = False, routing: Row | None = None) -> Row:
+    """Synthesise and measure `build`. `routing` is the result of `routed` for the same Verilog."""
+    mapped, measured = synthesis(build), measure(build, quick=quick)
+    points = measured["points"]
+    result: Row = {"core": build.spec, "summary": build.core.summary, **asdict(mapped.area)}
+    result |= _speed(points) | measured["figures"]
+    if "coded_bits_per_clock" in result:
+        result["coded_bits_per_clock_per_klut"] = result["coded_bits_per_clock"] / _klut(result)
+    if routing is not None:
+        result |= _throughput(result, points, routing["fmax_mhz"]) | {"routing": routing}
+    if mapped.blocks:
+        result["blocks"] = {name: asdict(area) for name, area in mapped.blocks.items()}
+    if build.core.series and not quick:
+        variants = (catalog.build(build.spec, **each) for each in build.core.series)
+        result["series"] = [
+            {"parameters": dict(parameters), **_speed(measure(variant, quick=True)["points"])}
+            for parameters, variant in zip(build.core.series, variants, strict=True)
+        ]
+    result |= {"verilog": fingerprint(build), "method": measured["method"], "modes": points}
+    return _rounded(result)
+
+
+def routed(build: Build) -> Row:
+    """Place and route `build`, and say how."""
+    result = route.route(build.verilog, **build.core.placement)
+    return {
+        "fmax_mhz": round(result.fmax_mhz, 1),
+        "part": route.PART,
+        "tool": result.routed.tool,
+        **build.core.placement,
+        "seed": result.routed.seed,
+        "critical_path": result.routed.timing.critical_path,
+    }
+
+
+def _klut(result: Row) -> float:
+    return result["lut"] / 1000
+
+
+def _speed(points: list[Row]) -> Row:
+    rates = [point["bits"] / point["cycles"] for point in points]
+    cycles = [point["cycles"] for point in points]
+    latencies = [point["latency"] for point in points]
+    return {
+        "cycles_min": min(cycles),
+        "cycles_max": max(cycles),
+        "latency_min": min(latencies),
+        "latency_max": max(latencies),
+        "bits_per_clock_min": min(rates),
+        "bits_per_clock_mean": fmean(rates),
+    }
+
+
+def _throughput(result: Row, points: list[Row], fmax_mhz: float) -> Row:
+    ghz = fmax_mhz / 1000
+    figures = {
+        "fmax_mhz": fmax_mhz,
+        "gbps_min": result["bits_per_clock_min"] * ghz,
+        "gbps_mean": result["bits_per_clock_mean"] * ghz,
+        "gbps_min_per_klut": result["bits_per_clock_min"] * ghz / _klut(result),
+    }
+    if all("kd" in point["figures"] for point in points):
+        figures["kd_gbps_mean"] = ghz * fmean(p["figures"]["kd"] / p["cycles"] for p in points)
+    return figures
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _rounded(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return [_rounded(each) for each in value]
+    return round(value, 4) if isinstance(value, float) else value

@@ -1,0 +1,1 @@
+"""Evidence that the benches can fail: line coverage, planted faults, and the soak."""

@@ -1,0 +1,64 @@
+"""Plant faults in a build, one at a time, and see which the benches catch."""
+
+import os
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+from hdl.catalog import Build
+from hdl.export.verilog import Verilog
+from hdl.flow.process import ToolError
+from model.cli import note
+from tb.evidence.mutation import SELECTOR, Fault, plant, possible_faults
+from tb.evidence.replay import recorded_calls
+from tb.kit.measurement import Measurement, measuring_module
+
+CYCLE_CHECK = "tb/flow/test_regression.py::test_cycles_are_as_recorded"
+_REASONS = Path(__file__).with_name("survivors.toml")
+
+
+def choose(verilog: Verilog, count: int, seed: int) -> list[Fault]:
+    """Faults on `count` lines, drawn evenly from all lines that can have one."""
+    rng = np.random.default_rng(seed)
+    by_line: dict[int, list[Fault]] = {}
+    for fault in possible_faults(verilog):
+        by_line.setdefault(fault.line, []).append(fault)
+    lines = sorted(rng.permutation(list(by_line))[:count])
+    return [by_line[line][rng.integers(len(by_line[line]))] for line in lines]
+
+
+def plant_faults(build: Build, count: int, seed: int) -> dict[str, Any]:
+    """For each fault, the first test that fails or, if none does, the reason that is on file."""
+    calls, faults = recorded_calls(build), choose(build.verilog, count, seed)
+    faulty = replace(build)
+    vars(faulty)["verilog"] = plant(build.verilog, faults)
+    reasons = tomllib.loads(_REASONS.read_text())
+
+    def cycles() -> Measurement | None:
+        try:
+            return measuring_module(build).MEASUREMENTS[build.core.name](faulty, True)
+        except AssertionError:
+            return None
+
+    with mock.patch.dict(os.environ, {SELECTOR: "0"}):
+        sound_cycles = cycles()
+        # Were the planting itself to break the core, every fault would count as caught.
+        if sound_cycles is None or not all(call.passes(faulty.verilog) for call in calls):
+            raise ToolError(f"{build.spec} fails with every fault switched off")
+
+    results = []
+    for number, fault in enumerate(faults, 1):
+        with mock.patch.dict(os.environ, {SELECTOR: str(number)}):
+            test = next((call.test for call in calls if not call.passes(faulty.verilog)), None)
+            if test is None and cycles() != sound_cycles:
+                test = CYCLE_CHECK
+        result = {"fault": str(fault), "caught_by": test}
+        if test is None:
+            result["reason"] = reasons.get(f"{fault.module}.{fault.signal}")
+        note(f"{build.core.name} {number}/{len(faults)} {fault}: {test or 'SURVIVES'}")
+        results.append(result)
+    return {"seed": seed, "faults": results}

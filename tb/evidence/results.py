@@ -1,0 +1,87 @@
+"""verification.json and verification.md, brought up to date a core at a time."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from hdl.catalog import Build
+from hdl.report.markdown import table
+from hdl.report.rows import fingerprint
+from model.files import write_text
+
+FORMAT = "pcdm5g-verification-1"
+Rows = dict[str, dict[str, Any]]
+
+
+def store(folder: Path, kind: str, build: Build, figures: dict[str, Any]) -> Rows:
+    """Record one core's result, and return all of that kind."""
+    path = folder / "verification.json"
+    record: dict[str, Any] = json.loads(path.read_text()) if path.exists() else {"format": FORMAT}
+    row = {"build": build.spec, "verilog": fingerprint(build), **figures}
+    record.setdefault(kind, {})[build.core.name] = row
+    parts = ["# Verification results", "All **simulated** with Verilator, on the exported Verilog."]
+    for name, section in (("coverage", _coverage), ("faults", _faults), ("soak", _soak)):
+        parts += section(record[name]) if name in record else ()
+    write_text(path, json.dumps(record, indent=1) + "\n")
+    write_text(folder / "verification.md", "\n\n".join(parts) + "\n")
+    return record[kind]
+
+
+def _coverage(rows: Rows) -> Iterator[str]:
+    yield "## Line coverage"
+    yield (
+        "`python -m tb.evidence coverage`, on the simulations that CI runs on each small build. A "
+        "line counts as covered only if every branch on it was taken."
+    )
+    yield table(
+        ["build", "simulations", "lines", "covered", "%"],
+        (
+            [
+                f"`{r['build']}`",
+                r["simulations"],
+                r["lines"],
+                r["covered"],
+                100 * r["covered"] / r["lines"],
+            ]
+            for r in rows.values()
+        ),
+    )
+
+
+def _faults(rows: Rows) -> Iterator[str]:
+    every = [(name, fault) for name, row in rows.items() for fault in row["faults"]]
+    survivors = [(name, fault) for name, fault in every if not fault["caught_by"]]
+    caught = len(every) - len(survivors)
+    yield "## Planted faults"
+    yield (
+        f"`python -m tb.evidence faults`. The same simulations catch {caught} of {len(every)} "
+        f"single faults ({100 * caught / len(every):.1f}%), drawn at random. "
+        "[verification.json](verification.json) has each, with the test that caught it."
+    )
+    yield table(
+        ["build", "seed", "planted", "caught"],
+        (
+            [
+                f"`{r['build']}`",
+                r["seed"],
+                len(r["faults"]),
+                sum(bool(f["caught_by"]) for f in r["faults"]),
+            ]
+            for r in rows.values()
+        ),
+    )
+    if survivors:
+        yield table(
+            ["core", "survivor", "reason"],
+            ([f"`{name}`", f["fault"], f["reason"] or "none yet"] for name, f in survivors),
+        )
+
+
+def _soak(rows: Rows) -> Iterator[str]:
+    yield "## Soak"
+    yield "`python -m tb.evidence soak`. Random modes, gaps and stalls; no frame differs."
+    yield table(
+        ["build", "seed", "frames", "cycles"],
+        ([f"`{r['build']}`", r["seed"], r["frames"], r["cycles"]] for r in rows.values()),
+    )

@@ -1,0 +1,72 @@
+"""The manual's examples run, its links lead somewhere, and the tests that it names exist.
+
+A `python` block is run. In a `console` block each `$` line is run, and the lines after it, if any,
+must be its output, with `...` for anything. A page's blocks share one empty folder.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from hdl.flow.cache import SOURCE_ROOT, build_folder
+
+PAGES = [SOURCE_ROOT / "README.md", *sorted((SOURCE_ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.M | re.S)
+COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.M)
+
+
+def name(page):
+    return str(page.relative_to(SOURCE_ROOT))
+
+
+def run_examples(text, folder):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    variables = {"PATH": path, "PYTHONPATH": str(SOURCE_ROOT), "PCDM5G_BUILD": str(build_folder())}
+
+    def run(*command):
+        return subprocess.run(
+            command, cwd=folder, env=os.environ | variables, capture_output=True, text=True
+        )
+
+    blocks = BLOCK.findall(text)
+    for block in (block for kind, block in blocks if kind == "console"):
+        for command, shown in COMMAND.findall(block):
+            result = run("bash", "-o", "pipefail", "-c", command)
+            refused = shown.startswith("error:")
+            assert result.returncode == (2 if refused else 0), f"{command}\n{result.stderr}"
+            output = (result.stderr if refused else result.stdout).strip()
+            pattern = ".*".join(re.escape(part.strip()) for part in shown.split("..."))
+            assert not shown.strip() or re.fullmatch(pattern, output, re.S), f"{command}\n{output}"
+    if program := "\n".join(block for kind, block in blocks if kind == "python"):
+        result = run(sys.executable, "-c", program)
+        assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.sim
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page.exists() and BLOCK.search(page.read_text())], ids=name
+)
+def test_examples_run(page, tmp_path):
+    run_examples(page.read_text(), tmp_path)
+
+
+@pytest.mark.parametrize("block", ["console\n$ echo 1\n2", "console\n$ false", "python\nassert 0"])
+def test_a_wrong_example_fails(block, tmp_path):
+    with pytest.raises(AssertionError):
+        run_examples(f"```{block}\n```", tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_and_test_names_are_real(page):
+    text = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+    links = re.findall(r"\]\((?!\w+:)([^)#\s]+)", text)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+    paths = re.findall(r"`((?:tb|hdl|model|boards)/[\w/]*(?:\.\w+)?)(?:::\w+)?`", text)
+    assert [path for path in paths if not (SOURCE_ROOT / path).exists()] == []
+    sources = "".join(path.read_text() for path in (SOURCE_ROOT / "tb").rglob("*.py"))
+    tests = re.findall(r"(?:`|::)(test_\w+)`", text)
+    assert [test for test in tests if f"def {test}(" not in sources] == []
