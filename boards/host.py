@@ -1,0 +1,204 @@
+"""Talk to a link tester over its USB UART, or to a simulated one."""
+
+import argparse
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from serial.tools import list_ports
+from tqdm import tqdm
+
+from boards import protocol, sweep, tester
+from boards.device import Device, DeviceError, open_port
+from boards.tester import Counts, Identity, Run
+from model.cli import Subparsers, add_verb, note, run_verbs
+from model.errors import InputError
+from model.modes import LENGTHS, find_mode
+
+_FTDI = 0x0403
+_SIMULATION_TIMEOUT = 10.0
+
+
+def add_verbs(subparsers: Subparsers) -> None:
+    _verb(subparsers, "identify", identify, "say what build the device holds")
+
+    parser = _verb(subparsers, "selftest", self_test, "check every mode against the model's counts")
+    parser.add_argument("--blocks", type=_positive, help="a mode (default: 200, or 8 with --sim)")
+    parser.add_argument("--seed", type=int, default=1)
+
+    parser = _verb(subparsers, "sweep", sweep_snr, "measure an error-rate curve")
+    add = parser.add_argument
+    add("--qam", type=int, required=True)
+    add("--n", type=int, default=LENGTHS[0], help="the frame length (default: 600)")
+    add("--ir", type=float, required=True, help="user bits a symbol")
+    add("--snr", type=float, nargs=3, required=True, metavar=("START", "STOP", "STEP"), help="dB")
+    add("--blocks", type=_positive, help="most a point (default: 1000000, or 1000 with --sim)")
+    add("--errors", type=int, default=100, help="block errors that end a point (default: 100)")
+    add("--iterations", type=int, default=12)
+    add("--seed", type=int, default=1, help="of the first point; the others count up from it")
+    add(
+        "-o", "--out", type=Path, default=Path("sweep.csv"), help="the plot goes beside it, as .png"
+    )
+
+
+def identify(args: argparse.Namespace, device: Device, identity: Identity) -> int:
+    same = identity.fingerprint == tester.model_fingerprint()
+    print(f"board     {identity.board}")
+    print(f"scheme    {identity.scheme}")
+    print(f"lengths   {', '.join(map(str, identity.lengths))} ({len(identity.modes)} modes)")
+    print(f"clock     {identity.clock_hz / 1e6:g} MHz")
+    print(f"protocol  {protocol.VERSION}")
+    print(f"model     {identity.fingerprint:012x} ({'this' if same else 'another'} release's)")
+    return 0
+
+
+def self_test(args: argparse.Namespace, device: Device, identity: Identity) -> int:
+    _require_same_model(identity)
+    blocks = args.blocks or (8 if args.sim else 200)
+    failures = 0
+    for mode in identity.modes:
+        run = Run.at_snr(mode, tester.waterfall_snr_db(mode), block_limit=blocks, seed=args.seed)
+        counts, expected = device.run(run)[0], tester.expected_counts(identity.scheme, run)
+        print(f"{'ok  ' if counts == expected else 'FAIL'} {mode.name}: {_summary(counts)}")
+        if counts != expected:
+            failures += 1
+            print(f"     device: {counts}\n     model:  {expected}")
+    print(f"{len(identity.modes) - failures} passed, {failures} failed")
+    return int(failures > 0)
+
+
+def sweep_snr(args: argparse.Namespace, device: Device, identity: Identity) -> int:
+    _require_same_model(identity)
+    mode = find_mode(identity.scheme, qam=args.qam, n=args.n, ir=args.ir)
+    if mode.n not in identity.lengths:
+        raise InputError(f"this build has the lengths {list(identity.lengths)}, not {mode.n}")
+    plot = args.out.with_suffix(".png") if args.out.name else args.out
+    if plot == args.out or args.out.is_dir():
+        raise InputError(f"--out names the CSV file, not the plot or a folder: {args.out}")
+    blocks = args.blocks or (1000 if args.sim else 1_000_000)
+    limits = {"block_limit": blocks, "error_limit": args.errors, "iteration_limit": args.iterations}
+    runs = [
+        Run.at_snr(mode, snr, seed=args.seed + index, **limits)
+        for index, snr in enumerate(sweep.snr_steps(*args.snr))
+    ]
+    points: list[sweep.Point] = []
+    try:
+        for run in runs:
+            label = f"{tester.snr_of_scale(mode, run.noise_scale):6.2f} dB"
+            with tqdm(total=blocks, desc=label, unit="block", leave=False, disable=None) as bar:
+                counts, clocks = device.run(run, lambda done: bar.update(done - bar.n))
+            print(f"{label}: {_summary(counts)}", flush=True)
+            # The file grows a point at a time, so that an interrupted sweep keeps what it has.
+            points.append(sweep.Point(run, counts, clocks))
+            sweep.write_csv(args.out, identity, mode, points)
+    finally:
+        if points and args.out.exists():
+            sweep.write_plot(plot, identity, mode, points)
+            note(f"wrote {args.out} and {plot}")
+    return 0
+
+
+def _verb(
+    subparsers: Subparsers,
+    name: str,
+    job: Callable[[argparse.Namespace, Device, Identity], int],
+    summary: str,
+) -> argparse.ArgumentParser:
+    def run(args: argparse.Namespace) -> int:
+        try:
+            with _connect(args) as device:
+                return job(args, device, device.identify())
+        except DeviceError as error:
+            note(f"error: {error}")
+            return 1
+
+    parser = add_verb(subparsers, name, run, summary)
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--port", help="the serial port (default: the one FTDI UART plugged in)")
+    where.add_argument("--sim", action="store_true", help="simulate the tester with Verilator")
+    parser.add_argument("--scheme", choices=protocol.SCHEMES, help="with --sim (default: pcdm)")
+    parser.add_argument("--timeout", type=_seconds, help="for a reply (default: 0.5 s)")
+    return parser
+
+
+@contextmanager
+def _connect(args: argparse.Namespace) -> Iterator[Device]:
+    if args.scheme and not args.sim:
+        raise InputError("--scheme goes with --sim: a board tells its own")
+    with ExitStack() as stack:
+        if args.sim:
+            length = getattr(args, "n", LENGTHS[0])
+            name = stack.enter_context(_simulation(args.scheme or "pcdm", length))
+        else:
+            name = args.port or _only_uart()
+        port = stack.enter_context(open_port(name))
+        device = Device(port, timeout=args.timeout or (_SIMULATION_TIMEOUT if args.sim else 0.5))
+        yield device
+        if device.repeats:
+            note(f"warning: {device.repeats} requests were lost or damaged, and sent again")
+
+
+@contextmanager
+def _simulation(scheme: str, length: int) -> Iterator[str]:
+    """The simulator is a program of its own, so that the host needs no HDL tools for a board."""
+    if length not in LENGTHS:
+        raise InputError(f"the frame length must be one of {list(LENGTHS)}, not {length}")
+    command = [sys.executable, "-m", "tb.selftest.simulate", f"--scheme={scheme}"]
+    paths = [str(Path(__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
+    with subprocess.Popen(
+        [*command, f"--lengths={length}"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
+        text=True,
+    ) as process:
+        assert process.stdout is not None
+        if not (name := process.stdout.readline().strip()):
+            raise DeviceError("the simulator did not start")
+        yield name
+
+
+def _only_uart() -> str:
+    # The Arty's FTDI chip has two ports with one serial number: JTAG first, then the UART.
+    ports = sorted(list_ports.comports())
+    uarts = {port.serial_number: port.device for port in ports if port.vid == _FTDI}
+    if len(uarts) != 1:
+        found = ", ".join(uarts.values()) or "none"
+        raise InputError(f"give --port, or --sim if you have no board (FTDI ports found: {found})")
+    return next(iter(uarts.values()))
+
+
+def _require_same_model(identity: Identity) -> None:
+    if identity.fingerprint != tester.model_fingerprint():
+        raise DeviceError("the bitstream was built from other code tables: build it again")
+
+
+def _summary(counts: Counts) -> str:
+    return (
+        f"{counts.block_errors} of {counts.blocks} blocks wrong, {counts.bit_errors} bits, "
+        f"{counts.iterations} iterations"
+    )
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is no whole number above 0")
+    return int(text)
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) <= 3600:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is no time from 0 to 3600 seconds")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run_verbs("python -m boards.host", __doc__ or "", [add_verbs], argv)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

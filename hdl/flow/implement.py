@@ -1,0 +1,172 @@
+"""From Verilog to a checked bitstream, with the open tools."""
+
+import json
+import os
+import tempfile
+import time
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from boards.board import Board
+from hdl.export.verilog import Verilog
+from hdl.flow import bitstream, debian, netlist, nextpnr
+from hdl.flow.area import Area
+from hdl.flow.cache import cached, progress
+from hdl.flow.pins import board_constraints
+from hdl.flow.process import ToolError
+from hdl.flow.synthesis import synthesise
+from model.cli import note
+
+RESOURCE_NAMES = {
+    "lut": "LUT",
+    "lutram": "LUT as memory",
+    "ff": "FF",
+    "bram36": "BRAM36",
+    "dsp": "DSP",
+}
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The time of a step when it really ran; a cached step keeps its first figure."""
+
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+
+    @classmethod
+    def now(cls) -> "Cost":
+        return cls(time.monotonic(), sum(os.times()[:4]))
+
+    @classmethod
+    def since(cls, start: "Cost") -> "Cost":
+        end = cls.now()
+        return cls(end.seconds - start.seconds, end.cpu_seconds - start.cpu_seconds)
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(self.seconds + other.seconds, self.cpu_seconds + other.cpu_seconds)
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """A netlist that is ready to place. `area` includes the `hold_buffers`."""
+
+    netlist: Path
+    area: Area
+    hold_buffers: int
+    cost: Cost
+
+
+@dataclass(frozen=True)
+class Built:
+    mapped: Mapped
+    routed: nextpnr.Routed
+    bitstream: Path
+    cost: Cost
+
+
+def check_tools(board: Board) -> None:
+    """Fail now, not after a long synthesis."""
+    if board.family == "ecp5":
+        nextpnr.ecp5_version()
+        return
+    for program in (debian.NEXTPNR, "xc7frames2bit", "bitread"):
+        debian.find_tool(program)
+    debian.xray_database()
+
+
+def build(
+    verilog: Verilog, board: Board, target: Path, *, seeds: Iterable[int], placer: str = "heap"
+) -> Built:
+    """Write the bitstream `target`, only if the design fits and meets setup and hold."""
+    check_tools(board)
+    mapped = map_design(verilog, board.family)
+    check_size(mapped.area, board)
+    routed, routing_cost = close_timing(mapped.netlist, board, seeds=seeds, placer=placer)
+
+    start = Cost.now()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with progress("packing"), tempfile.TemporaryDirectory(dir=target.parent) as work:
+        if board.family == "xc7":
+            packed = bitstream.pack_xilinx(routed.folder / "design.fasm", board.part, Path(work))
+        else:
+            packed = bitstream.pack_ecp5(routed.folder / "design.config", Path(work))
+        packed.replace(target)
+    return Built(mapped, routed, target, mapped.cost + routing_cost + Cost.since(start))
+
+
+def map_design(verilog: Verilog, family: str) -> Mapped:
+    options = nextpnr.TIMED_CELLS_ONLY[family]
+    start = Cost.now()
+    synthesis = synthesise(verilog, family=family, netlist=True, options=options)
+
+    def make(folder: Path) -> None:
+        buffers = 0
+        if family == "xc7":
+            edited = netlist.Netlist(synthesis.netlist, verilog.top)
+            buffers = netlist.delay_block_ram_data(edited)
+            edited.write(folder / "netlist.json")
+        result = {"hold_buffers": buffers, "cost": asdict(Cost.since(start))}
+        (folder / "result.json").write_text(json.dumps(result))
+
+    key = [synthesis.folder.name, Path(netlist.__file__).read_bytes()]
+    folder = cached("placeable", verilog.top, key, make)
+    result = json.loads((folder / "result.json").read_text())
+    path = folder / "netlist.json" if family == "xc7" else synthesis.netlist
+    buffers = result["hold_buffers"]
+    return Mapped(path, synthesis.area + Area(lut=buffers), buffers, Cost(**result["cost"]))
+
+
+def utilisation(area: Area, board: Board) -> str:
+    lines = [f"Utilisation of the {board.part}:"]
+    for resource, limit in board.limits.items():
+        used = getattr(area, resource)
+        lines.append(f"  {RESOURCE_NAMES[resource]:14}{used:7g} of {limit:6g}  {used / limit:4.0%}")
+    return "\n".join(lines)
+
+
+def check_size(area: Area, board: Board) -> None:
+    excess = [
+        f"{getattr(area, resource):g} {RESOURCE_NAMES[resource]} of {limit:g}"
+        for resource, limit in board.limits.items()
+        if getattr(area, resource) > limit
+    ]
+    if excess:
+        raise ToolError(
+            f"the design is over the rated size of the {board.part}: {', '.join(excess)}"
+        )
+
+
+def close_timing(
+    design: Path, board: Board, *, seeds: Iterable[int], placer: str
+) -> tuple[nextpnr.Routed, Cost]:
+    """The first seed's result that meets setup and hold, and the time of all those tried."""
+    constraints = board_constraints(board)
+    cost, faults = Cost(), []
+    for seed in seeds:
+        if board.family == "xc7":
+            routed = nextpnr.route_xilinx(
+                design,
+                constraints,
+                name=board.name,
+                part=board.part,
+                seed=seed,
+                placer=placer,
+                fasm=True,
+            )
+        else:
+            routed = nextpnr.route_ecp5(
+                design, constraints, name=board.name, device=board.nextpnr_device, seed=seed
+            )
+        cost += Cost(routed.seconds, routed.cpu_seconds)
+        # nextpnr falls back to 12 MHz, silently, if it finds no constraint for the clock.
+        if routed.timing.constraint_mhz < 0.999 * board.clock_hz / 1e6:
+            raise ToolError(
+                f"constraints/{board.constraints} asks for {routed.timing.constraint_mhz:g} MHz, "
+                f"but the oscillator gives {board.clock_hz / 1e6:g} MHz"
+            )
+        if routed.timing.fault is None:
+            return routed, cost
+        faults.append(f"seed {seed}: {routed.timing.fault} ({routed.folder / 'nextpnr.log'})")
+        note(faults[-1])
+    raise ToolError("\n  ".join(["no seed meets timing, so no bitstream was written:", *faults]))

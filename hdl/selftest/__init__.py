@@ -1,0 +1,1 @@
+"""The link tester that the board builds hold."""

@@ -1,0 +1,152 @@
+"""The link under test: data, transmitter, noise, receiver and checker."""
+
+from amaranth.hdl import Module, Mux, Signal, signed
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from boards.protocol import SETTING_BITS
+from hdl.modem import ModemConfig, Receiver, Transmitter
+from hdl.plumbing.pipeline import Register, registered
+from hdl.plumbing.skid import Skid
+from hdl.selftest.control import SETTINGS
+from hdl.selftest.counters import OUTCOME, Checker
+from hdl.selftest.noise import NoiseSource
+from hdl.selftest.uniform import DataSource
+from model.modem.fixed_demapper import INTEGER_BITS, DemapperFormat
+
+
+def modem_config(scheme: str, lengths: tuple[int, ...]) -> ModemConfig:
+    """The noise source makes a symbol a clock, and the tops need be no wider than that."""
+    return ModemConfig(
+        scheme=scheme,
+        lengths=lengths,
+        bits_per_beat=32,
+        symbols_per_beat=1,
+        pcdm_lanes=1,
+        max_pack=1,
+        tag_bits=1,
+    )
+
+
+def _symbols(bits: int) -> data.StructLayout:
+    return data.StructLayout({"iq": data.ArrayLayout(signed(bits), 2), "first": 1, "last": 1})
+
+
+class Channel(wiring.Component):
+    """Adds noise to a symbol a clock, and saturates. The noise moves on only with the symbols."""
+
+    seed: Signal
+    scale: Signal
+    i: stream.Interface
+    o: stream.Interface
+
+    def __init__(self, fmt: DemapperFormat) -> None:
+        self._fmt = fmt
+        super().__init__(
+            {
+                "seed": In(SETTING_BITS["seed"]),
+                "scale": In(SETTING_BITS["noise_scale"]),
+                "i": In(stream.Signature(_symbols(INTEGER_BITS))),
+                "o": Out(stream.Signature(_symbols(fmt.sample_bits))),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        fraction, bits = self._fmt.fraction_bits, self._fmt.sample_bits
+        m.submodules.noise = noise = NoiseSource(fraction=fraction)
+        # Buffers on both sides keep the noise pipeline's wide enable off the tops' handshakes.
+        m.submodules.noise_buffer = ahead = Skid(noise.o.payload.shape())
+        m.submodules.sums = sums = Register(_symbols(bits + 1))
+        m.submodules.samples = samples = Skid(_symbols(bits))
+        wiring.connect(m, noise.o, ahead.i)
+        wiring.connect(m, samples.o, wiring.flipped(self.o))
+        m.d.comb += [
+            noise.seed.eq(self.seed),
+            noise.scale.eq(self.scale),
+            sums.i.valid.eq(self.i.valid & ahead.o.valid),
+            self.i.ready.eq(sums.i.ready & ahead.o.valid),
+            ahead.o.ready.eq(sums.i.ready & self.i.valid),
+            samples.i.valid.eq(sums.o.valid),
+            sums.o.ready.eq(samples.i.ready),
+        ]
+        for mark in ("first", "last"):
+            m.d.comb += sums.i.payload[mark].eq(self.i.payload[mark])
+            m.d.comb += samples.i.payload[mark].eq(sums.o.payload[mark])
+        for axis in range(2):
+            point, total = self.i.payload.iq[axis].shift_left(fraction), sums.o.payload.iq[axis]
+            extreme = Mux(total[-1], -(1 << bits - 1), (1 << bits - 1) - 1)
+            m.d.comb += [
+                sums.i.payload.iq[axis].eq(point + ahead.o.payload[axis]),
+                samples.i.payload.iq[axis].eq(Mux(total[-1] == total[-2], total, extreme)),
+            ]
+        return m
+
+
+class Link(wiring.Component):
+    """Sends frames without end, from reset on, and gives the outcome of each.
+
+    ::
+
+        data -> transmitter -> + -> receiver -> checker -> outcome
+                       noise --^    the same data --^
+
+    `settings` must be steady from a few clocks before reset ends. `mode_exists` works in reset too.
+    """
+
+    settings: data.View
+    outcome: data.View
+    mode_exists: Signal
+
+    def __init__(self, scheme: str, lengths: tuple[int, ...]) -> None:
+        self._config = modem_config(scheme, lengths)
+        super().__init__({"settings": In(SETTINGS), "outcome": Out(OUTCOME), "mode_exists": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config, settings = self._config, self.settings
+        user_bits = config.by_mode(m, settings.mode, lambda mode: mode.user_bits, "bits_of_mode")
+        bits = registered(m, user_bits, "user_bits")
+        m.d.comb += self.mode_exists.eq(bits.any())
+
+        longest = max(mode.user_bits for mode in config.modes)
+        m.submodules.source = source = DataSource(width=config.tx_bits, max_bits=longest)
+        m.submodules.tx = tx = Transmitter(config)
+        m.submodules.channel = channel = Channel(config.fmt)
+        m.submodules.rx = rx = Receiver(config)
+        m.submodules.reference = reference = DataSource(width=config.rx_bits, max_bits=longest)
+        m.submodules.checker = checker = Checker(config.rx_bits)
+        for generator in (source, reference):
+            m.d.comb += [generator.seed.eq(settings.seed), generator.bits.eq(bits)]
+
+        beat = tx.i.payload
+        m.d.comb += [tx.i.valid.eq(source.valid), source.ready.eq(tx.i.ready)]
+        m.d.comb += [beat.data.eq(source.data), beat.last.eq(source.last)]
+        m.d.comb += [beat.user.first.eq(source.first), beat.user.mode.eq(settings.mode)]
+
+        beat, symbol = tx.o.payload, channel.i.payload
+        m.d.comb += [channel.seed.eq(settings.seed), channel.scale.eq(settings.noise_scale)]
+        m.d.comb += [channel.i.valid.eq(tx.o.valid), tx.o.ready.eq(channel.i.ready)]
+        m.d.comb += [symbol.iq[axis].eq(beat.data[axis]) for axis in range(2)]
+        m.d.comb += [symbol.first.eq(beat.user.first), symbol.last.eq(beat.last)]
+
+        beat, symbol = rx.i.payload, channel.o.payload
+        m.d.comb += [rx.i.valid.eq(channel.o.valid), channel.o.ready.eq(rx.i.ready)]
+        m.d.comb += [beat.data.eq(symbol.iq), beat.last.eq(symbol.last)]
+        m.d.comb += [beat.user.first.eq(symbol.first), beat.user.mode.eq(settings.mode)]
+        m.d.comb += beat.user.noise.eq(settings.noise_code)
+        m.d.comb += beat.user.iterations.eq(settings.iteration_limit)
+
+        beat, status = rx.o.payload, rx.o.payload.user
+        flagged = ~status.passed | status.bad_length | status.bad_config
+        m.d.comb += [
+            rx.o.ready.eq(reference.valid),
+            reference.ready.eq(rx.o.valid),
+            checker.valid.eq(rx.o.valid & reference.valid),
+            checker.wrong_bits.eq(beat.data ^ reference.data),
+            checker.last.eq(beat.last),
+            checker.verdict.flagged.eq(flagged | status.invalid if config.shaped else flagged),
+            checker.verdict.iterations.eq(status.iterations),
+            self.outcome.eq(checker.outcome),
+        ]
+        return m

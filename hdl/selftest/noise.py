@@ -1,0 +1,107 @@
+"""Gaussian noise by inversion of the distribution function."""
+
+from amaranth.hdl import Cat, EnableInserter, Module, Signal, signed
+from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from boards import randomness
+from boards.protocol import SETTING_BITS
+from boards.randomness import CELL_BITS, MAGNITUDE_BITS, OCTAVES, UNIFORM_BITS, WORD_BITS
+from hdl.plumbing.pipeline import delayed, registered
+from hdl.selftest.uniform import UniformSource
+
+_SCALE_BITS = SETTING_BITS["noise_scale"]
+_DIGIT_BITS = 3
+
+
+def _dropped_bits(fraction: int) -> int:
+    return randomness.MAGNITUDE_FRACTION + randomness.SCALE_FRACTION - fraction
+
+
+def noise_shape(fraction: int) -> data.ArrayLayout:
+    """The noise on I and Q, with `fraction` bits after the point."""
+    return data.ArrayLayout(signed(MAGNITUDE_BITS + _SCALE_BITS - _dropped_bits(fraction) + 1), 2)
+
+
+class Gaussian(wiring.Component):
+    """`boards.randomness.noise_from_uniform`, `LATENCY` clocks late: a ROM and a multiplier.
+
+    The multiplier is made of short partial products, as it must reach 100 MHz in LUTs.
+    """
+
+    LATENCY = 6
+
+    uniform: Signal
+    scale: Signal
+    noise: Signal
+
+    def __init__(self, fraction: int) -> None:
+        self._fraction = fraction
+        shape = noise_shape(fraction).elem_shape
+        super().__init__(
+            {"uniform": In(UNIFORM_BITS), "scale": In(_SCALE_BITS), "noise": Out(shape)}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        table = randomness.magnitude_table()
+        m.submodules.table = rom = memory.Memory(shape=MAGNITUDE_BITS, depth=len(table), init=table)
+        port = rom.read_port()
+
+        octave = Signal(range(OCTAVES))
+        m.d.comb += octave.eq(OCTAVES - 1)
+        for zeros in reversed(range(OCTAVES - 1)):
+            with m.If(self.uniform[CELL_BITS + zeros]):
+                m.d.comb += octave.eq(zeros)
+        m.d.comb += port.addr.eq(registered(m, Cat(self.uniform[:CELL_BITS], octave), "cell"))
+        magnitude = registered(m, port.data, "magnitude")
+
+        terms = [
+            registered(m, magnitude.word_select(digit, _DIGIT_BITS) * self.scale, f"term{digit}")
+            for digit in range(MAGNITUDE_BITS // _DIGIT_BITS)
+        ]
+        low = registered(m, terms[0] + terms[1].shift_left(_DIGIT_BITS), "low")
+        high = registered(m, terms[2] + terms[3].shift_left(_DIGIT_BITS), "high")
+        steps = (low + high.shift_left(2 * _DIGIT_BITS))[_dropped_bits(self._fraction) :]
+        negative = delayed(m, self.uniform[-1], self.LATENCY - 1, "negative")
+        m.d.comb += self.noise.eq(registered(m, steps ^ negative.replicate(len(self.noise)), "x"))
+        return m
+
+
+class NoiseSource(wiring.Component):
+    """A pair of independent noise samples a clock. `seed` and `scale` must be steady from reset."""
+
+    seed: Signal
+    scale: Signal
+    o: stream.Interface
+
+    def __init__(self, *, fraction: int) -> None:
+        self._fraction = fraction
+        pairs = stream.Signature(noise_shape(fraction))
+        super().__init__(
+            {"seed": In(SETTING_BITS["seed"]), "scale": In(_SCALE_BITS), "o": Out(pairs)}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.words = words = UniformSource(randomness.NOISE_STREAM)
+        advance = Signal()
+        filled = Signal(Gaussian.LATENCY)
+        m.d.comb += [
+            words.seed.eq(self.seed),
+            advance.eq(~self.o.valid | self.o.ready),
+            words.o.ready.eq(advance),
+            self.o.valid.eq(filled[-1]),
+        ]
+        with m.If(advance):
+            m.d.sync += filled.eq(Cat(words.o.valid, filled))
+        uniform = words.o.payload[WORD_BITS - 2 * UNIFORM_BITS :]
+        for index, axis in enumerate("iq"):
+            shaper = Gaussian(self._fraction)
+            m.submodules[f"gaussian_{axis}"] = EnableInserter(advance)(shaper)
+            m.d.comb += [
+                shaper.uniform.eq(uniform.word_select(index, UNIFORM_BITS)),
+                shaper.scale.eq(self.scale),
+                self.o.payload[index].eq(shaper.noise),
+            ]
+        return m

@@ -1,0 +1,75 @@
+"""The link tester as a board sees it: a clock, a UART and four LEDs."""
+
+from amaranth.hdl import Cat, ClockDomain, ClockSignal, DomainRenamer, Module, ResetSignal, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from boards.board import LEDS
+from boards.protocol import State
+from boards.tester import Identity, power_up_run
+from hdl.export.verilog import Verilog, to_verilog
+from hdl.selftest.control import Control
+from hdl.selftest.link import Link
+from hdl.selftest.responder import Responder
+from hdl.selftest.uart import UartReceiver, UartTransmitter
+
+
+class LinkTester(wiring.Component):
+    """The LEDs are, from 0: heartbeat, running, finished without errors, block errors seen.
+
+    There is no reset pin. The host's side starts from the values that configuration gives its
+    registers, and resets the link before each run. `divisor` is clocks a UART bit.
+    """
+
+    clk: Signal
+    uart_rx: Signal
+    uart_tx: Signal
+    led: Signal
+
+    def __init__(self, identity: Identity, *, divisor: int) -> None:
+        self._identity, self._divisor = identity, divisor
+        super().__init__({"clk": In(1), "uart_rx": In(1), "uart_tx": Out(1), "led": Out(LEDS)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.domains.sync = ClockDomain()
+        m.domains.host = ClockDomain(reset_less=True)
+        receiver, transmitter = UartReceiver(self._divisor), UartTransmitter(self._divisor)
+        responder = Responder()
+        control = Control(self._identity, power_up_run(self._identity))
+        m.submodules.link = link = Link(self._identity.scheme, self._identity.lengths)
+        for name, part in (
+            ("uart_in", receiver),
+            ("uart_out", transmitter),
+            ("responder", responder),
+            ("control", control),
+        ):
+            m.submodules[name] = DomainRenamer("host")(part)
+
+        wiring.connect(m, responder.o, transmitter.i)
+        wiring.connect(m, responder.bus, control.bus)
+        m.d.comb += [
+            ClockSignal("sync").eq(self.clk),
+            ClockSignal("host").eq(self.clk),
+            ResetSignal("sync").eq(control.link_reset),
+            receiver.line.eq(self.uart_rx),
+            self.uart_tx.eq(transmitter.line),
+            responder.byte.eq(receiver.byte),
+            responder.valid.eq(receiver.valid),
+            link.settings.eq(control.settings),
+            control.outcome.eq(link.outcome),
+            control.mode_exists.eq(link.mode_exists),
+        ]
+
+        heartbeat = Signal(self._identity.clock_hz.bit_length())
+        errors = control.counts.block_errors.any()
+        running, done = (control.state == state.value for state in (State.RUNNING, State.DONE))
+        m.d.host += [
+            heartbeat.eq(heartbeat + 1),
+            self.led.eq(Cat(heartbeat[-1], running, done & ~errors, errors)),
+        ]
+        return m
+
+
+def tester_verilog(identity: Identity, *, divisor: int) -> Verilog:
+    return to_verilog(LinkTester(identity, divisor=divisor), "link_tester", axis=False)

@@ -1,0 +1,106 @@
+"""`python -m hdl.build`, with stand-ins for the programs that need a licence or a board."""
+
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from hdl import build
+from hdl.export.verilog import Verilog
+from hdl.flow import implement, nextpnr
+from hdl.flow.area import Area
+from hdl.flow.process import ToolError
+from hdl.flow.timing import Timing
+
+TCLSH = shutil.which("tclsh")
+
+
+@pytest.fixture
+def asked(monkeypatch):
+    """Records what the command wants in the bitstream, and gives it an empty design."""
+    calls = []
+
+    def fake(identity, *, divisor):
+        calls.append((identity.scheme, identity.lengths, divisor))
+        return Verilog("link_tester", "module link_tester; endmodule\n")
+
+    monkeypatch.setattr(build, "tester_verilog", fake)
+    return calls
+
+
+def vivado_build(folder, *more):
+    build.main(["--board", "arty", "--toolchain", "vivado", "--out", str(folder), *more])
+
+
+def test_without_vivado_the_project_is_still_written(asked, fake_program, tmp_path, capsys):
+    vivado_build(tmp_path, "--scheme", "ldpc")
+    project = tmp_path / "arty-ldpc-vivado"
+    names = {path.name for path in project.iterdir()}
+    assert names == {"build.tcl", "link_tester.v", "link_tester.xdc"}
+    assert "create_clock" in (project / "link_tester.xdc").read_text()
+    assert "vivado -mode batch -source build.tcl" in capsys.readouterr().out
+    assert asked == [("ldpc", (600,), 868)]
+
+
+def test_vivado_and_the_loader_are_called(asked, fake_program, tmp_path):
+    fake_program("vivado", 'echo "$@" > link_tester.bit')
+    fake_program("openFPGALoader", f'printf "%s\\n" "$@" > {tmp_path}/loaded')
+    vivado_build(tmp_path / "a $folder [x]", "--program")
+    option, board, bitstream = (tmp_path / "loaded").read_text().splitlines()
+    assert (option, board) == ("--board", "arty_a7_35t")
+    assert Path(bitstream).read_text() == "-mode batch -source build.tcl\n"
+
+
+@pytest.mark.skipif(TCLSH is None, reason="tclsh is not installed")
+@pytest.mark.parametrize(("slack", "status"), [("0.01", 0), ("-0.01", 1)])
+def test_the_tcl_writes_no_bitstream_on_negative_slack(
+    asked, fake_program, tmp_path, slack, status
+):
+    vivado_build(tmp_path)
+    stand_in = tmp_path / "stand_in.tcl"
+    stand_in.write_text(
+        f"proc unknown args {{puts $args}}\nproc get_property args {{return {slack}}}\n"
+        "source arty-pcdm-vivado/build.tcl\n"
+    )
+    result = subprocess.run([TCLSH, stand_in], cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == status
+    assert ("write_bitstream" in result.stdout) == (status == 0)
+    assert "synth_design -top link_tester -part xc7a35tcsg324-1" in result.stdout
+
+
+def test_missing_programs_are_reported_before_any_work(asked, fake_program, tmp_path, monkeypatch):
+    monkeypatch.setenv("PCDM5G_TOOLS", str(tmp_path / "none"))
+    with pytest.raises(ToolError, match="apt install openfpgaloader"):
+        build.main(["--board", "arty", "--program"])
+    with pytest.raises(ToolError, match=r"python -m hdl\.flow\.debian"):
+        build.main(["--board", "arty"])
+    assert not asked
+
+
+@pytest.mark.parametrize(
+    "arguments", ["--board ulx3s --toolchain vivado", "--board zed", "--board arty --tries 0"]
+)
+def test_bad_options_give_status_2(arguments):
+    with pytest.raises(SystemExit, match="2"):
+        build.main(arguments.split())
+
+
+def test_a_build_prints_and_records_its_figures(asked, tmp_path, monkeypatch, capsys):
+    def fake(verilog, board, target, **_):
+        target.write_bytes(b"bits")
+        routed = nextpnr.Routed(Timing(111.11, 100, 0, [], {}, {}), 1, 0, 0, "tool 1", tmp_path)
+        mapped = implement.Mapped(tmp_path, Area(lut=10_400), 0, implement.Cost())
+        return implement.Built(mapped, routed, target, implement.Cost(120, 60))
+
+    monkeypatch.setattr(implement, "build", fake)
+    monkeypatch.setattr(implement, "check_tools", lambda board: None)
+    monkeypatch.setattr(build, "project_folder", lambda: tmp_path)
+    for board in ("arty", "arty-100", "arty"):
+        build.main(["--board", board, "--record", "--out", str(tmp_path)])
+    shown = capsys.readouterr().out
+    assert "111.1 MHz" in shown and "50%" in shown and str(tmp_path / "arty-pcdm.bit") in shown
+    rows = json.loads((tmp_path / "docs/results/boards.json").read_text())["builds"]
+    assert [row["board"] for row in rows] == ["arty", "arty-100"]
+    assert "| 10,400 (50%) |" in (tmp_path / "docs/results/boards.md").read_text()

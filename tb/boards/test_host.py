@@ -1,0 +1,124 @@
+"""The host's side alone. `tb/selftest/test_tester.py` joins it to the simulated hardware."""
+
+import pytest
+
+from boards import host, protocol
+from boards.device import Device, DeviceError
+from boards.protocol import Packet, Register, State, Status
+from boards.sweep import snr_steps
+from boards.tester import Identity, Run, snr_of_scale
+from model.errors import InputError
+from model.modes import modes
+
+RUN = Run(mode=1, noise_scale=1, noise_code=1, block_limit=1)
+IDENTITY = Identity(board="arty-100", scheme="ldpc", lengths=(600, 4800), clock_hz=10**8)
+
+
+class FakePort:
+    """Replies to each request with the packets that `answer` gives."""
+
+    in_waiting = 0
+
+    def __init__(self, answer):
+        self._answer, self._pending = answer, b""
+
+    def write(self, data):
+        (request,) = protocol.decode(protocol.REQUEST, data)
+        self._pending += b"".join(protocol.encode(protocol.REPLY, p) for p in self._answer(request))
+
+    def read(self, size):
+        data, self._pending = self._pending, b""
+        return data
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        pass
+
+
+def with_registers(values):
+    return FakePort(lambda r: [Packet(r.sequence, Status.OK, values.get(r.code, 0))])
+
+
+def test_a_line_is_as_documented():
+    line = protocol.encode(protocol.REQUEST, Packet(7, Register.SEED | protocol.WRITE, 0x1234))
+    assert line == b">010791000000001234036C\n"
+    assert protocol.decode(protocol.REQUEST, b"junk>01" + line) == [Packet(7, 0x91, 0x1234)]
+    assert protocol.decode(protocol.REPLY, line) == []  # an echo is no reply
+
+
+def test_the_identity_survives_its_registers():
+    assert Device(with_registers(IDENTITY.registers())).identify() == IDENTITY
+
+
+def test_a_late_reply_is_not_taken_for_the_next():
+    port = FakePort(lambda r: [Packet(r.sequence - 1, 0, 111), Packet(r.sequence, 0, 222)])
+    assert Device(port).read(Register.BLOCKS) == 222
+
+
+@pytest.mark.parametrize(
+    ("port", "message"),
+    [
+        (FakePort(lambda r: []), "no good reply in 6 tries"),
+        (FakePort(lambda r: [Packet(r.sequence, 1, version=2)]), "speaks protocol 2"),
+        (with_registers({}), "not a link tester"),
+    ],
+)
+def test_the_wrong_device_is_named(port, message):
+    with pytest.raises(DeviceError, match=message):
+        Device(port, timeout=0.01).identify()
+
+
+def test_a_stalled_link_and_a_device_that_was_reset_are_noticed():
+    stalled = {Register.CONTROL: State.RUNNING, Register.CLOCKS: 10**7}
+    with pytest.raises(DeviceError, match="stalled"):
+        Device(with_registers(stalled)).run(RUN)
+    with pytest.raises(DeviceError, match="interrupted"):
+        Device(with_registers({Register.CONTROL: State.DONE})).run(RUN)
+
+
+SWEEP = "sweep --qam 16 --ir 2.0 --snr 5 6 1"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (f"{SWEEP} --n 1200", "not 1200"),
+        (f"{SWEEP} --snr 6 5 1", "rising"),
+        (f"{SWEEP} --snr 5 6 nan", "rising"),
+        (f"{SWEEP} --snr -20 6 1", "noise source covers"),
+        (f"{SWEEP} --iterations 64", "iteration limit must be from 0 to 63"),
+        (f"{SWEEP} --out curve.png", "names the CSV file"),
+        ("selftest --seed -1", "seed must be"),
+        ("identify --scheme ldpc", "goes with --sim"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(arguments, message, monkeypatch, capsys):
+    monkeypatch.setattr(host, "open_port", lambda name: with_registers(IDENTITY.registers()))
+    assert host.main([*arguments.split(), "--port", "fake"]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+def test_another_releases_tables_are_not_tested_against_ours(monkeypatch, capsys):
+    registers = IDENTITY.registers() | {Register.FINGERPRINT: 1}
+    monkeypatch.setattr(host, "open_port", lambda name: with_registers(registers))
+    assert host.main(["selftest", "--port", "fake"]) == 1
+    assert "build it again" in capsys.readouterr().err
+
+
+def test_an_absent_port_is_named(tmp_path, capsys):
+    assert host.main(["identify", "--port", str(tmp_path / "none")]) == 1
+    assert f"cannot open {tmp_path}" in capsys.readouterr().err
+
+
+def test_snr_steps_include_both_ends_and_the_scale_resolves_them():
+    steps = snr_steps(15, 15.3, 0.1)
+    assert steps == pytest.approx([15, 15.1, 15.2, 15.3])
+    mode = modes("pcdm")[27]
+    for snr in steps:
+        scale = Run.at_snr(mode, snr, block_limit=1).noise_scale
+        assert snr_of_scale(mode, scale) == pytest.approx(snr, abs=0.005)
+    with pytest.raises(InputError):
+        snr_steps(0, 1, 1e-9)

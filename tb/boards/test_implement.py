@@ -1,0 +1,104 @@
+import json
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from boards.catalog import BOARDS
+from hdl.flow import implement, nextpnr
+from hdl.flow.area import Area
+from hdl.flow.pins import board_constraints
+from hdl.flow.process import ToolError
+from hdl.flow.route import route
+from hdl.flow.timing import Timing, read_timing
+from tb.boards.small import RamCore, small_board
+
+ARTY = BOARDS["arty"]
+
+
+def test_pins_are_those_of_the_boards_manuals():
+    xdc, lpf = board_constraints(ARTY), board_constraints(BOARDS["ulx3s"])
+    assert "create_clock -period 10.000 [get_ports clk]" in xdc
+    for site, port in {"E3": "clk", "A9": "uart_rx", "D10": "uart_tx", "T10": "led[3]"}.items():
+        assert f"set_property PACKAGE_PIN {site} [get_ports {{{port}}}]" in xdc
+    assert xdc.count("IOSTANDARD LVCMOS33") == 7
+    assert 'FREQUENCY PORT "clk" 25 MHZ;' in lpf
+    assert 'LOCATE COMP "uart_rx" SITE "M1";' in lpf
+    assert [board.clock_hz for board in BOARDS.values()] == [100e6, 100e6, 25e6]
+
+
+def test_the_35t_is_held_to_its_rated_size():
+    implement.check_size(Area(lut=20_800, bram36=50), ARTY)
+    with pytest.raises(ToolError, match=r"20801 LUT of 20800, 50\.5 BRAM36 of 50"):
+        implement.check_size(Area(lut=20_801, bram36=50.5), ARTY)
+
+
+def close_timing(monkeypatch, results):
+    """`results` holds the routed clock, its constraint and the hold violations of each seed."""
+
+    def fake(*_, seed, **__):
+        return nextpnr.Routed(Timing(*results[seed], [], {}, {}), seed, 2, 1, "fake", Path())
+
+    monkeypatch.setattr(nextpnr, "route_xilinx", fake)
+    return implement.close_timing(Path(), ARTY, seeds=range(len(results)), placer="heap")
+
+
+def test_further_seeds_are_tried_until_setup_and_hold_are_met(monkeypatch):
+    results = [(99.9, 100, 0), (120, 100, 1), (100.1, 100, 0), (130, 100, 0)]
+    routed, cost = close_timing(monkeypatch, results)
+    assert (routed.seed, cost) == (2, implement.Cost(6, 3))
+
+
+def test_a_violation_on_every_seed_is_an_error(monkeypatch):
+    with pytest.raises(ToolError, match=r"(?s)seed 0: setup violation: 99\.9.*seed 1: hold"):
+        close_timing(monkeypatch, [(99.9, 100, 0), (120, 100, 1)])
+
+
+def test_a_clock_that_lost_its_constraint_is_an_error(monkeypatch):
+    with pytest.raises(ToolError, match="asks for 12 MHz"):
+        close_timing(monkeypatch, [(50, 12, 0)])
+
+
+def test_only_hold_violations_after_routing_count(tmp_path):
+    path = {"from": "posedge c", "to": "posedge c", "path": []}
+    fmax = {"c": {"achieved": 150, "constraint": 100}}
+    report, log = tmp_path / "report", tmp_path / "log"
+    report.write_text(json.dumps({"fmax": fmax, "critical_paths": [path], "utilization": {}}))
+    warning = "Warning: Hold/min time violation for clock 'posedge c':\n"
+    log.write_text(f"{warning}Info: Routing complete.\n{warning}Info: Program finished normally.")
+    assert read_timing(report, log).fault == "hold violation on 1 paths"
+
+
+def test_a_small_design_becomes_an_arty_bitstream(xray, tmp_path):
+    built = implement.build(small_board(), ARTY, tmp_path / "small.bit", seeds=[1])
+    assert built.mapped.hold_buffers == 36
+    assert built.routed.timing.constraint_mhz == pytest.approx(100)
+    assert bytes.fromhex("AA995566") in built.bitstream.read_bytes()[:400]  # the sync word
+    assert list(tmp_path.iterdir()) == [built.bitstream]
+
+    with pytest.raises(ToolError, match="over the rated size"):
+        tiny = replace(ARTY, limits={"bram36": 0})
+        implement.build(small_board(), tiny, tmp_path / "large.bit", seeds=[1])
+    assert not (tmp_path / "large.bit").exists()
+
+
+@pytest.mark.long
+def test_a_small_design_becomes_a_ulx3s_bitstream(tmp_path):
+    built = implement.build(small_board(), BOARDS["ulx3s"], tmp_path / "small.bit", seeds=[1])
+    assert built.routed.timing.constraint_mhz == pytest.approx(25)
+    assert b"LFE5U-85F" in built.bitstream.read_bytes()[:100]
+
+
+@pytest.mark.long
+def test_the_harness_keeps_every_cell_of_the_core(xray):
+    result = route(RamCore())
+    netlist = json.loads((result.routed.folder / "netlist.json").read_text())["modules"]["top"]
+    placed = Counter(cell["type"] for cell in netlist["cells"].values())
+    core = Counter(
+        {k: n for k, n in result.synthesis.cells.items() if k.isupper() and "BUF" not in k}
+    )
+    assert placed >= core
+    assert result.routed.timing.sites["SLICE_FFX"] == placed["FDRE"] >= core["FDRE"] + 2 + 36
+    # Nothing can be faster than the block RAM's 2.45 ns from clock to output.
+    assert 100 < result.fmax_mhz < 1000 / 2.45
