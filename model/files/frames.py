@@ -71,6 +71,9 @@ def _npy_batches(source: Source, kind: Kind, length: int, batch: int) -> Iterato
 def _text_frames(source: Source, kind: Kind, length: int) -> Iterator[NDArray[np.float64]]:
     lines = _split_lines(source)
     first = list(islice(lines, 1))
+    if first and length > 8 and first[0][1] == list(map(str, range(length))):
+        cause = "0, 1, 2, ... looks like column numbers; start a title with #, or write 0.0"
+        raise source.error(cause, first[0][0])
     if first and length > 1 and _is_one_item(first[0][1], kind):
         # numpy.savetxt writes a lone frame as a column.
         first += islice(lines, length)

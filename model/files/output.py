@@ -7,7 +7,7 @@ import secrets
 import shutil
 import sys
 from collections.abc import Callable, Generator, Iterable
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import BinaryIO
 
@@ -26,20 +26,17 @@ def atomic_output(path: PathLike | None) -> Generator[BinaryIO]:
     None and "-" stand for standard output. That, a device and a pipe cannot be replaced, and
     are written as the data comes.
     """
+    in_block = False
     try:
-        if path is None or path == "-":
-            sys.stdout.flush()
-            yield sys.stdout.buffer
-            sys.stdout.buffer.flush()
-        elif Path(path).exists() and not Path(path).is_file():
-            with Path(path).open("wb") as file:
-                yield file
-        else:
-            with _replacing(Path(path).resolve()) as file:
-                yield file
-    except BrokenPipeError:
-        raise
+        with _destination(path) as file:
+            in_block = True
+            yield file
+            in_block = False
+            file.flush()
     except OSError as error:
+        # A failed write names no file; an error that does is about something else.
+        if isinstance(error, BrokenPipeError) or (in_block and error.filename):
+            raise
         name = "standard output" if path is None or path == "-" else os.fspath(path)
         raise InputError(f"{name}: cannot write it: {error.strerror or error}") from None
 
@@ -63,6 +60,15 @@ def write_amplitudes(path: PathLike | None, batches: Iterable[ArrayLike]) -> int
 def write_llrs(path: PathLike | None, batches: Iterable[ArrayLike]) -> int:
     """As `write_bits`, with numbers that read back exactly."""
     return _write(path, batches, np.float64, _number_lines)
+
+
+def _destination(path: PathLike | None) -> AbstractContextManager[BinaryIO]:
+    if path is None or path == "-":
+        sys.stdout.flush()
+        return nullcontext(sys.stdout.buffer)
+    if Path(path).exists() and not Path(path).is_file():
+        return Path(path).open("wb")
+    return _replacing(Path(path).resolve())
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -38,7 +38,9 @@ _TIDY = str.maketrans(
     {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\u2013": "-"}
     | dict.fromkeys("\u2018\u2019\u201c\u201d", '"')
 )
-_COMMENT = re.compile(r"""^\s*(?:%|["']#|sep=.\s*$).*|#(?![A-Z/0]+[!?]|N/A).*""", re.DOTALL)
+# A spreadsheet's error values and old C libraries' 1.#INF are faults, not comments.
+_FAULT_MARKS = r"DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?|N/A|(?<=\d\.#)(?:INF|IND|[QS]NAN)"
+_COMMENT = re.compile(rf"""^\s*(?:%|["']#|sep=.\s*$).*|#(?!{_FAULT_MARKS}).*""", re.DOTALL)
 _BLANK = re.compile(r"""[\s,;"']*""")
 
 
@@ -83,15 +85,11 @@ class Source:
 def open_source(path: PathLike | None) -> Generator[Source]:
     """Open `path`, or standard input for None and "-"."""
     piped = path is None or path == "-"
-    name = "standard input" if piped else os.fspath(path)
+    name = "standard input" if path is None or piped else os.fspath(path)
     try:
-        file = sys.stdin.buffer if piped else Path(name).open("rb")
-        try:
+        with nullcontext(sys.stdin.buffer) if piped else Path(name).open("rb") as file:
             head = file.read(8)
             yield Source(name, head, io.BufferedReader(_Replay(head, file)))
-        finally:
-            if not piped:
-                file.close()
     except OSError as error:
         raise InputError(f"{name}: cannot read it: {error.strerror or error}") from None
 

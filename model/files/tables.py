@@ -20,7 +20,7 @@ MAX_CODEBOOK_BYTES = 1 << 22
 
 _INPUT_TITLE = re.compile(r"(?<![a-z])(bits?|input|in)(?![a-z])", re.IGNORECASE)
 _OUTPUT_TITLE = re.compile(r"(?<![a-z])(amp|symbol|out)", re.IGNORECASE)
-_MARKDOWN_RULE = re.compile(r"[\s|:]*-{2,}[\s|:-]*")
+_MARKDOWN = re.compile(r"[\s|:]*-{2,}[\s|:-]*|```\w*\s*")
 _WRAPPING = re.compile(r"""^=|["'`\[\]()]""")
 _TWO_DIGITS = re.compile("1[135]")
 _EATEN_ZEROS = "a spreadsheet may have eaten leading zeros; save the input words as text"
@@ -83,13 +83,13 @@ def _raw_rows(source: Source) -> list[_RawRow]:
     columns = _Columns()
     rows: list[_RawRow] = []
     for count, (number, line) in enumerate(source.lines()):
-        if _MARKDOWN_RULE.fullmatch(line):
+        if _MARKDOWN.fullmatch(line):
             continue
         try:
             cells = _cells(line)
         except csv.Error:
             raise source.error("not a row of a code table", number) from None
-        if not rows and count < MAX_TITLE_LINES and _is_title(cells):
+        if not rows and count < MAX_TITLE_LINES and _is_title(cells[columns.bits :]):
             columns = _named_columns(cells) or columns
             continue
         if len(rows) == MAX_ROWS:
@@ -117,9 +117,9 @@ def _cells(line: str) -> list[str]:
 
 
 def _is_title(cells: list[str]) -> bool:
-    """Its first cell is not meant as a number. A row mistaken for one fails as incomplete."""
-    first = next((cell for cell in cells if cell), "x")
-    return not is_number(first.split()[0]) and not re.fullmatch(r"[\d\s.,]+\S?", first)
+    """Whether it starts with words. A row mistaken for a title leaves the table incomplete."""
+    start = " ".join([cell for cell in cells if cell][:2])
+    return not start[:1].isdigit() or bool(re.search(r"[^\W\d]{3}", start))
 
 
 def _named_columns(titles: list[str]) -> _Columns | None:
@@ -142,7 +142,9 @@ def _digits(token: str) -> str:
         return token
     number = Decimal(token)
     exponent = number.as_tuple().exponent
-    if not isinstance(exponent, int) or exponent > 0 or number.adjusted() > 14:
+    if not isinstance(exponent, int):
+        return token
+    if exponent > 0 or number.adjusted() > 14:
         raise InputError(f"{quoted(token)} is ambiguous, as digits are lost; save it as text")
     return str(int(number)) if number == int(number) else token
 

@@ -15,7 +15,7 @@ from model.pcdm.code import amplitude_bits
 LLR_LIMIT = 1e6
 """LLRs saturate here: far beyond any decoder's range, yet safe to add up in single precision."""
 
-_WRAPPING = str.maketrans("", "", "\"'[]")
+_WRAPPING = str.maketrans("", "", "\"'[]=")
 _EMPTY_CELL = re.compile(r"[,;]\s*[,;]")
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 _EATEN_ZEROS = "; a spreadsheet drops leading zeros unless the cells are text"
@@ -97,7 +97,7 @@ def parse_frame(tokens: list[str], kind: Kind, length: int) -> NDArray[np.float6
     digits = "".join(tokens)
     whole = kind.alphabet is not None and digits.isascii() and digits.isdigit()
     if whole and _is_run_together(tokens, kind, length):
-        values = np.frombuffer(digits.encode(), np.uint8) - float(ord("0"))
+        values = np.frombuffer(digits.encode(), np.uint8).astype(np.float64) - ord("0")
     else:
         values = parse_numbers(tokens)
     faults = kind.faults(values)
