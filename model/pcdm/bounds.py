@@ -46,6 +46,7 @@ def energy_gap_db(energy: float, rate: float, q: int) -> float:
     return 10 * math.log10(energy / limit_energy(rate, q))
 
 
+@lru_cache(maxsize=256)
 def sphere_energy(kd: int, nd: int, q: int) -> float:
     """The least mean energy of any map from kd bits to nd amplitudes.
 

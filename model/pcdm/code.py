@@ -122,7 +122,7 @@ class Code:
 
     def is_safe(self, k: int, n: int) -> bool:
         """Whether any row leaves room for the rest of k bits in the rest of n amplitudes."""
-        return self.q * n - k >= self.margin and n >= self.longest_output
+        return (self.q * n - k >= self.margin) & (n >= self.longest_output)
 
 
 def _check_table(rows: Sequence[Row], qam: int) -> None:

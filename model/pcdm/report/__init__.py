@@ -1,0 +1,1 @@
+"""The shaping results of the manual: exact energy gaps, their plots and their page."""

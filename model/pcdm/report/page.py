@@ -1,0 +1,107 @@
+"""The Markdown page of the shaping report. Every figure in it comes from the data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from statistics import fmean, median
+
+from model.modes import LENGTHS
+from model.pcdm import DEFAULT_CODEBOOK, FRAMINGS, QAM_ORDERS
+from model.pcdm.report.data import CodePoint, ModePoint
+from model.pcdm.search.family import GAP_TARGETS_DB
+from model.pcdm.search.recipe import RECIPES
+
+_PAGE = """\
+# Shaping: energy gaps
+
+Written by `python -m model shaping-report`. The energy gap is the mean energy of the amplitudes
+over that of the Maxwell-Boltzmann distribution of the same rate. Every figure is **computed**:
+a dynamic programme over the [framing rule](../framing.md) averages over all input frames, so
+there is no sampling error.
+
+## Framed, with codebook `{book}`
+
+Least to greatest gap over the modes, in dB. The sphere bound is the gap of the 2^K_D lightest
+sequences, which no matcher of that length can beat.
+
+{gaps}
+
+The paper reports almost 0.8 dB at N = 600 with 256-QAM, and 0.1 to 0.4 dB at N = 4800.
+
+![Framed gap against information rate](shaping-modes.png)
+
+This is our version of the paper's Figure 3. Data, a row for each codebook, framing and mode:
+[shaping-modes.csv](shaping-modes.csv).
+
+## Without framing
+
+![Unframed gap against rate](shaping-codes.png)
+
+This is our version of the paper's Figure 2: the best of {trials:,} seeded trials a QAM order
+(seed {seed}), with inputs of at most {input_bits} bits and outputs of at most {index_bits}
+index bits. The median gap is {medians}.
+A shipped code may lie above these points, because it is chosen for framed energy and for speed.
+Data: [shaping-codes.csv](shaping-codes.csv).
+
+## What larger codes buy
+
+With `steered` framing. A step is one table look-up, and a lane of the cores takes one a clock.
+User bits are K_D and the uniform bits beside them. The unshaped tail of a frame is not counted
+as steps. The search spends the extra rows on speed first.
+
+{books}
+"""
+
+
+def render_page(codes: Sequence[CodePoint], points: Sequence[ModePoint]) -> str:
+    """The whole page."""
+    recipe = RECIPES[DEFAULT_CODEBOOK]
+    medians = (
+        f"{median(code.gap_db for code in codes if code.qam == qam):.3f} dB for {qam}-QAM"
+        for qam in QAM_ORDERS
+    )
+    return _PAGE.format(
+        book=DEFAULT_CODEBOOK,
+        gaps=_gap_table([point for point in points if point.codebook == DEFAULT_CODEBOOK]),
+        trials=recipe.trials,
+        seed=recipe.seed,
+        input_bits=recipe.input_bits,
+        index_bits=recipe.index_bits,
+        medians=", ".join(medians),
+        books=_codebook_table([point for point in points if point.framing == "steered"]),
+    )
+
+
+def _gap_table(points: Sequence[ModePoint]) -> str:
+    rows = []
+    for n in LENGTHS:
+        groups = [[p for p in points if (p.n, p.qam) == (n, qam)] for qam in QAM_ORDERS]
+        for framing in FRAMINGS:
+            spans = [_span(p.gap_db for p in group if p.framing == framing) for group in groups]
+            target = GAP_TARGETS_DB.get((framing, n))
+            rows.append([str(n), f"`{framing}`", *spans, f"{target:.2f}" if target else ""])
+        spans = [_span(p.sphere_gap_db for p in group) for group in groups]
+        rows.append([str(n), "sphere bound", *spans, ""])
+    return _table(["N", "framing", *(f"{qam}-QAM" for qam in QAM_ORDERS), "target"], rows)
+
+
+def _codebook_table(points: Sequence[ModePoint]) -> str:
+    rows = []
+    for label in dict.fromkeys(point.codebook for point in points):
+        for n in LENGTHS:
+            own = [point for point in points if (point.codebook, point.n) == (label, n)]
+            gaps, speeds = [p.gap_db for p in own], [p.user_bits_per_step for p in own]
+            cells = [f"{fmean(gaps):.3f}", f"{max(gaps):.3f}"]
+            cells += [f"{min(speeds):.2f}", f"{fmean(speeds):.2f}"]
+            rows.append([f"`{label}`", str(n), *cells])
+    titles = ["mean gap (dB)", "worst gap (dB)", "user bits a step, slowest mode", "mean mode"]
+    return _table(["codebook", "N", *titles], rows)
+
+
+def _span(values: Iterable[float]) -> str:
+    ordered = sorted(values)
+    return f"{ordered[0]:.3f} to {ordered[-1]:.3f}"
+
+
+def _table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [titles, ["---"] * len(titles), *rows])
