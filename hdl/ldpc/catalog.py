@@ -23,6 +23,7 @@ _FIELDS = {
     "verify": "check every parity once more if the limit is reached, so that `passed` is exact",
     "passed": "the hard decisions satisfy every check of the layers used",
     "o.iterations": "iterations run",
+    "active": "a circulant is processed on this clock",
 }
 
 

@@ -83,7 +83,7 @@ class Admission(wiring.Component):
         buffer = Signal(layouts.buffer)
         position = Signal(layouts.position)
         following = Signal(layouts.buffer, init=1)
-        held = Signal(data.ArrayLayout(config.positions, config.buffers))
+        held: Any = Signal(data.ArrayLayout(config.positions, config.buffers))
 
         # Frames are many clocks long, so each may wait two for these comparisons.
         waited = Signal(2)

@@ -110,7 +110,7 @@ class LaneBank(wiring.Component):
 
 
 class ChannelBank(wiring.Component):
-    """The input buffers of up to eight lanes. Each lane is written alone; a read takes a clock."""
+    """The input buffers of up to eight lanes, each with its own enable. Reads take two clocks."""
 
     write_address: Signal
     write_lanes: Signal
@@ -143,6 +143,6 @@ class ChannelBank(wiring.Component):
             write.en.eq(self.write_lanes),
             write.data.eq(self.write_values),
             read.addr.eq(self.read_address),
-            self.read_values.eq(read.data),
+            self.read_values.eq(registered(m, read.data, "fetched")),
         ]
         return m

@@ -20,8 +20,8 @@ _QUEUE_DEPTH = 64
 
 
 def _lane_clock(config: DecoderConfig) -> int:
-    """Clocks from a read address to its rotated column at the lanes."""
-    return 1 + rotator_latency(config)
+    """Clocks from a read address to clock 0 of the lanes' read half."""
+    return 2 + rotator_latency(config)
 
 
 def write_back_latency(config: DecoderConfig) -> int:
@@ -34,6 +34,7 @@ class Datapath(wiring.Component):
 
     A column is stored as it was last rotated. Layers are written in the order in which they were
     read, each as soon as it is complete. The sequencer keeps reads away from unwritten columns.
+    An operation's `channel` address comes a clock before the rest of it.
     At the end of a pass, `check` names the frames that failed a check or changed a hard bit.
     """
 
@@ -81,15 +82,20 @@ class Datapath(wiring.Component):
             rotator.ring.eq(operation.write.ring),
         ]
         remembering = Mux(operation.first_pass, 0, operation.write.updating)
-        remembering = lanes_of(m, config, remembering, operation.write.spread, "remembering")
-        period = 1 << config.spreads[-1]
-        forget = delayed(m, ~remembering[:period], arrival - 2, "forget")
+        forget = lanes_of(
+            m,
+            config,
+            delayed(m, remembering, arrival - 2, "remembering"),
+            delayed(m, operation.write.spread, arrival - 2, "remembering_spread"),
+            "forget",
+            others=True,
+        )
 
         read_place, write_place, writing, write = self._queue_writes(m)
-        freeze = ~lanes_of(m, config, write.updating, write.spread, "updating")[:period]
-        freeze = registered(m, freeze, "freeze")
+        freeze = lanes_of(m, config, write.updating, write.spread, "freeze", others=True)
         rings = [Const((1 << ring) - 1, config.lanes) for ring in config.rings]
-        in_ring = select(m, delayed(m, write.ring, 4, "ring"), [*rings], "in_ring")
+        in_ring = select(m, delayed(m, write.ring, 3, "ring"), [*rings], "in_ring_next")
+        in_ring = registered(m, in_ring, "in_ring")
 
         banks: list[LaneBank] = []
         for bank, lanes in self._banks(m, platform, "bank", LaneBank):
@@ -97,11 +103,11 @@ class Datapath(wiring.Component):
             planes = [plane[lanes.start : lanes.stop] for plane in rotator.rotated]
             m.d.comb += [
                 bank.old_messages.eq(message_read.data[stored]),
-                bank.forget.eq(Cat(forget[lane % period] for lane in lanes)),
+                bank.forget.eq(forget[lanes.start : lanes.stop]),
                 bank.posteriors.eq(_transposed(planes)),
                 bank.read.eq(read_place),
                 bank.write.eq(write_place),
-                bank.freeze.eq(Cat(freeze[lane % period] for lane in lanes)),
+                bank.freeze.eq(freeze[lanes.start : lanes.stop]),
                 bank.in_ring.eq(in_ring[lanes.start : lanes.stop]),
             ]
             banks.append(bank)

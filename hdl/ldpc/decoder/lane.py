@@ -2,6 +2,9 @@
 
 A message is stored as its sign over its magnitude, which is inverted when the sign is set. Adding
 that word with the sign as carry adds the message, so nothing is ever negated.
+
+Gates stand where a `Mux` would become a flip-flop's own enable or reset. A slice has only one of
+each, so hundreds of lanes with several apiece are slow to place.
 """
 
 from typing import Any
@@ -32,10 +35,10 @@ class Lane(wiring.Component):
     """The read half works on one layer while the write half works on an earlier one.
 
     Clock of each port for an edge, in the read half:
-      -1 `old_message`, `forget`; 0 `posterior`; 1 `pending_o`; 2 `read_first`, `read_edge`;
+      -1 `posterior`, `old_message`, `forget`; 1 `pending_o`; 2 `read_first`, `read_edge`;
       3 `summary_o`, which is complete after a layer's last edge.
     In the write half:
-      0 `pending_i`, `summary_i`, `write_edge`; 1 `freeze`; 2 `new_message`, `write_first`;
+      0 `pending_i`, `summary_i`, `write_edge`, `freeze`; 2 `new_message`, `write_first`;
       3 `updated`, `write_last`, `in_ring`; 4 `noisy`: a hard bit changed, or the check failed.
     """
 
@@ -93,10 +96,11 @@ class Lane(wiring.Component):
         return (top[:-1] ^ top[-1].replicate(len(top) - 1)).all()
 
     def _subtract(self, m: Module) -> Value:
-        stored = registered(m, Mux(self.forget, 0, self.old_message), "stored")
-        frozen = named(m, self._big(self.posterior), "frozen")
-        extrinsic = registered(m, _add(self.posterior, ~Mux(frozen, 0, stored)), "extrinsic")
-        hard = registered(m, self.posterior[-1], "hard")
+        posterior = registered(m, self.posterior, "arrived")
+        stored = registered(m, self.old_message, "stored")
+        frozen = registered(m, self.forget | self._big(self.posterior), "frozen")
+        extrinsic = registered(m, _add(posterior, ~_unless(frozen, stored)), "extrinsic")
+        hard = registered(m, posterior[-1], "hard")
         m.d.comb += [self.pending_o.extrinsic.eq(extrinsic), self.pending_o.hard.eq(hard)]
         return extrinsic
 
@@ -104,23 +108,25 @@ class Lane(wiring.Component):
         bits = self._fmt.message_bits
         largest = (1 << (bits - 1)) - 1
         table = [*map(int, self._fmt.magnitudes), largest]
-        low = Cat(extrinsic[:bits], extrinsic[-1])
-        by_low = [table[abs(Const(word, signed(bits + 1)).value)] for word in range(2 << bits)]
+        # A table that reaches its largest value half way needs one input less.
+        inputs = bits - (table[1 << (bits - 1)] == largest)
+        low = Cat(extrinsic[:inputs], extrinsic[-1])
+        by_low = [table[abs(Const(word, signed(len(low))).value)] for word in range(1 << len(low))]
         corrected = Cat(
             _truth_table(low, [(value >> bit) & 1 for value in by_low]) for bit in range(bits - 1)
         )
-        beyond = named(m, extrinsic[bits:].any() & ~extrinsic[bits:].all(), "beyond_table")
-        magnitude = registered(m, Mux(beyond, Const(largest), corrected), "magnitude")
+        beyond = named(m, extrinsic[inputs:].any() & ~extrinsic[inputs:].all(), "beyond_table")
+        magnitude = registered(m, ~_unless(beyond, ~corrected), "magnitude")
         sign = registered(m, extrinsic[-1], "sign")
 
         summary = Signal(summary_layout(self._fmt), reset_less=True)
         new_least = named(m, self.read_first | _less(magnitude, summary.least), "new_least")
         with m.If(new_least):
             m.d.sync += [summary.least.eq(magnitude), summary.at.eq(self.read_edge)]
-        with m.If(self.read_first):
-            m.d.sync += summary.second.eq(largest)
-        with m.Elif(_less(magnitude, summary.second)):
-            m.d.sync += summary.second.eq(Mux(new_least, summary.least, magnitude))
+        new_second = named(m, _less(magnitude, summary.second), "new_second")
+        second = _unless(new_second, summary.second) | _unless(~new_second, magnitude)
+        second = Mux(new_least, summary.least, second)
+        m.d.sync += summary.second.eq(~_unless(self.read_first, ~second))
         m.d.sync += summary.sign.eq(sign ^ Mux(self.read_first, 0, summary.sign))
         m.d.comb += self.summary_o.eq(summary)
 
@@ -132,8 +138,8 @@ class Lane(wiring.Component):
         sign = registered(m, self.summary_i.sign, "layer_sign") ^ extrinsic[-1]
 
         word = Cat(Mux(is_least, second, least) ^ sign.replicate(len(least)), sign)
-        silent = named(m, self.freeze | self._big(extrinsic), "silent")
-        message = registered(m, Mux(silent, 0, word), "message")
+        silent = registered(m, self.freeze | self._big(self.pending_i.extrinsic), "silent")
+        message = registered(m, _unless(silent, word), "message")
         updated = registered(m, _add(registered(m, extrinsic, "addend"), message), "sum")
 
         hard = delayed(m, self.pending_i.hard, 2, "hard_as_read")
@@ -142,6 +148,10 @@ class Lane(wiring.Component):
         flipped = updated[-1] ^ registered(m, hard, "hard_before")
         noisy = registered(m, self.in_ring & (flipped | (self.write_last & parity)), "changed")
         m.d.comb += [self.new_message.eq(message), self.updated.eq(updated), self.noisy.eq(noisy)]
+
+
+def _unless(condition: Value, value: Value) -> Value:
+    return value & ~condition.replicate(len(value))
 
 
 def _add(value: Value, message: Value) -> Value:

@@ -49,7 +49,7 @@ def lookup(m: Module, key: ValueLike, values: Iterable[int], name: str) -> Signa
     table = list(values)
     result = Signal(index(max(table) + 1), name=name)
     padding = [table[-1]] * ((1 << len(Value.cast(key))) - len(table))
-    m.d.comb += result.eq(Array(table + padding)[key])
+    m.d.comb += result.eq(Array(table + padding)[Value.cast(key)])
     return result
 
 

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.ldpc.decoder.config import ITERATION_BITS, DecoderConfig
 from hdl.ldpc.decoder.layouts import Layouts
-from hdl.plumbing.pipeline import Register
+from hdl.ldpc.decoder.masks import select
+from hdl.plumbing.pipeline import Register, registered
 
 _OUTCOME = data.StructLayout({"passed": 1, "iterations": ITERATION_BITS})
 
@@ -72,7 +73,7 @@ class Ledger(wiring.Component):
             due.eq(self.i.valid & ~self.i.ready & (frame.bad_config | done.bit_select(job, 1))),
             closes_job.eq(~frame.bad_config & (frame.position == get_end.data)),
         ]
-        outcome = get.data[frame.position if config.positions > 1 else 0]
+        outcome = select(m, frame.position, [Value.cast(each) for each in get.data], "outcome")
         m.d.comb += [
             finished.i.valid.eq(due),
             self.i.ready.eq(due & finished.i.ready),
@@ -82,8 +83,8 @@ class Ledger(wiring.Component):
             record.closes_job.eq(closes_job),
         ]
         closing = self.i.ready & closes_job
-        m.d.sync += [
-            job.eq(job + closing),
-            done.eq((done & ~(closing << job)) | (result.finished << result.job)),
-        ]
+        closed = registered(m, closing, "closed", reset=True) << registered(m, job, "closed_job")
+        m.d.sync += done.eq((done & ~closed) | (result.finished << result.job))
+        with m.If(closing):
+            m.d.sync += job.eq(job + 1)
         return m

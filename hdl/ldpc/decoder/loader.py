@@ -21,8 +21,11 @@ from hdl.ldpc.decoder.planner import Planner, run_layout
 from hdl.ldpc.decoder.spreader import Spreader
 from hdl.plumbing.fifo import Fifo
 from hdl.plumbing.framer import Framer
-from hdl.plumbing.pipeline import named, registered, stage
+from hdl.plumbing.pipeline import named, registered
 from hdl.stream import framed
+
+_HEADERS = 4
+_BEATS = 16
 
 
 def input_signature(config: DecoderConfig) -> stream.Signature:
@@ -76,14 +79,16 @@ class Loader(wiring.Component):
         )
         wiring.connect(m, wiring.flipped(self.i), framer.i)
         beat = framer.o.payload
-        m.submodules.headers = headers = Fifo(data.StructLayout(fields), 2)
+        m.submodules.headers = headers = Fifo(data.StructLayout(fields), _HEADERS)
         m.submodules.beats = beats = Fifo(
-            data.StructLayout({"data": beat.data.shape(), "last": 1, "bad_length": 1}), 16
+            data.StructLayout({"data": beat.data.shape(), "last": 1, "bad_length": 1}), _BEATS
         )
+        # Registered, as it enables a whole beat of flip-flops; the queues keep a word spare for it.
+        room = registered(m, (headers.level < _HEADERS - 1) & (beats.level < _BEATS - 1), "room")
         m.d.comb += [
-            framer.o.ready.eq(headers.i.ready & beats.i.ready),
-            headers.i.valid.eq(framer.o.valid & beats.i.ready & beat.user.first),
-            beats.i.valid.eq(framer.o.valid & headers.i.ready),
+            framer.o.ready.eq(room),
+            headers.i.valid.eq(framer.o.valid & room & beat.user.first),
+            beats.i.valid.eq(framer.o.valid & room),
             *copy_fields(headers.i.payload, beat.user, *fields),
             *copy_fields(beats.i.payload, beat, "data", "last"),
             beats.i.payload.bad_length.eq(beat.user.bad_length),
@@ -103,7 +108,8 @@ class Loader(wiring.Component):
                 "ends_beat": 1,
             }
         )
-        spans = stage(m, "spans", runs, span)
+        m.submodules.spans = spans = Fifo(span, 2)
+        m.d.comb += [spans.i.valid.eq(runs.valid), runs.ready.eq(spans.i.ready)]
         offset = Signal(bits)
         takes_llrs = ~run.commit & ((run.fill == Fill.LLR) | (run.fill == Fill.EXTENSION_LLR))
         end = named(m, offset + run.extent, "end")
@@ -128,7 +134,8 @@ class Loader(wiring.Component):
         needs_beat = named(m, span.takes_llrs & ~exhausted, "needs_beat")
         last_step = named(m, ~needs_beat | (step == span.further_beats), "last_step")
         writes = named(m, spans.valid & ~run.commit & (~needs_beat | beats.valid), "writes")
-        room = self.loaded.ready & self.awaited.ready
+        # Commits are two clocks apart or more, so this is never stale.
+        room = registered(m, self.loaded.ready & self.awaited.ready, "commit_room")
         commits = named(m, spans.valid & run.commit & exhausted & room, "commits")
         wanted = Mux(run.commit, ~exhausted, needs_beat & (~last_step | span.ends_beat))
         m.d.comb += [

@@ -59,12 +59,21 @@ def to_lane(m: Module, config: DecoderConfig, element: Value, spread: Value, nam
     return select(m, spread, [element.shift_left(p)[:width] for p in config.spreads], name)
 
 
-def lanes_of(m: Module, config: DecoderConfig, frames: Value, spread: Value, name: str) -> Value:
-    """The lanes of the frames whose positions are set in `frames`, one clock later."""
+def lanes_of(
+    m: Module,
+    config: DecoderConfig,
+    frames: Value,
+    spread: Value,
+    name: str,
+    *,
+    others: bool = False,
+) -> Value:
+    """The lanes of the positions that are set in `frames`, or all `others`, one clock later."""
     period = 1 << config.spreads[-1]
     padded = Cat(frames, Const(0, period))
     patterns = [repeat(padded[: 1 << p], period) for p in config.spreads]
-    return repeat(registered(m, select(m, spread, patterns, f"{name}_next"), name), config.lanes)
+    pattern = select(m, spread, patterns, f"{name}_next")
+    return repeat(registered(m, ~pattern if others else pattern, name), config.lanes)
 
 
 FRAMES_OF_LATENCY = 3

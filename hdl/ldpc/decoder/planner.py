@@ -118,7 +118,10 @@ class Planner(wiring.Component):
                     with m.If(layer == frame.last_layer):
                         m.next = "commit"
             with m.State("commit"):
-                m.d.comb += [runs.i.valid.eq(1), run.commit.eq(1), self.i.ready.eq(sent)]
+                m.d.comb += [runs.i.valid.eq(1), run.commit.eq(1)]
                 with m.If(sent):
-                    m.next = "idle"
+                    m.next = "done"
+            with m.State("done"):
+                m.d.comb += self.i.ready.eq(1)
+                m.next = "idle"
         return m

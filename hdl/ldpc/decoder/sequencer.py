@@ -220,7 +220,7 @@ class Sequencer(wiring.Component):
             operation.valid.eq(delayed(m, valid, 3, "operating", reset=True)),
             operation.first_pass.eq(at(9, "first_pass")),
             operation.from_channel.eq(delayed(m, from_channel, 3, "from_channel")),
-            operation.channel.eq(delayed(m, channel, 4, "channel")),
+            operation.channel.eq(delayed(m, channel, 3, "channel")),  # a clock ahead
             operation.rotation.eq(registered(m, rotation, "rotation")),
             operation.origin.eq(delayed(m, origin, 3, "new_origin")),
             write.first.eq(delayed(m, first, 9, "opens_layer")),
