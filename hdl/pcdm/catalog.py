@@ -26,6 +26,12 @@ def frame_limit(n: int) -> int:
     return max(mode.q * mode.nd for mode in modes("pcdm") if n in (0, mode.n))
 
 
+def port_widths(lanes: int, codebook: Codebook) -> tuple[int, int]:
+    """A `data_width` and an `index_width` that keep up with the lanes in every standard mode."""
+    word = word_bits(codebook)
+    return word * -(-8 * lanes // word), word * -(-10 * lanes // word)
+
+
 def core_config(
     *,
     lanes: int = FULL_LANES,
@@ -47,11 +53,11 @@ def core_config(
         book = files.read_codebook(codebook)
     else:
         book = Codebook.of_code(files.read_code(Path(code), qam))
-    word = word_bits(book)
+    widths = port_widths(lanes, book)
     return CoreConfig(
         lanes=lanes,
-        data_width=data_width or word * -(-8 * lanes // word),
-        index_width=index_width or word * -(-10 * lanes // word),
+        data_width=data_width or widths[0],
+        index_width=index_width or widths[1],
         max_index_bits=max_index_bits or frame_limit(n),
         tag_bits=tag_bits,
         codebook=book,

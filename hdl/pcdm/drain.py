@@ -8,8 +8,9 @@ from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
 from hdl.pcdm.cluster.storer import READ_CYCLES, answer_layout, read_layout
-from hdl.pcdm.logic import LUT_INPUTS, Tally, any_of, function, later, register
+from hdl.pcdm.logic import LUT_INPUTS, Tally, any_of, function, register
 from hdl.pcdm.plan import Plan
+from hdl.plumbing.pipeline import delayed
 from hdl.stream import framed
 
 _OUTPUT_BEATS = 16  # more than a read's round trip, so that a ready output never waits
@@ -117,7 +118,7 @@ class Drain(wiring.Component):
         ]
         m.d.comb += [
             room.remove.eq(reading),
-            Cat(beat.last, beat.user).eq(later(m, marks, cycles, "marks")),
+            Cat(beat.last, beat.user).eq(delayed(m, marks, cycles, "marks")),
             beat.data.eq(answer.data),
             queue.w_en.eq(in_flight[-1]),
             queue.w_data.eq(beat),

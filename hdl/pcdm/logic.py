@@ -10,29 +10,31 @@ from amaranth.hdl import Cat, Const, Module, Shape, Signal, Value
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.plumbing.pipeline import delayed, registered
+
 LUT_INPUTS = 6
 
 
 def register(m: Module, value: Any, name: str, *, zero_if: Any = None) -> Any:
-    """`value` one clock later. It has no reset; `zero_if` uses the flip-flops' own reset pins."""
-    result = Signal.like(value, name=name, reset_less=True)
-    m.d.sync += result.eq(value)
+    """`value` one clock later. `zero_if` maps to the flip-flops' reset pins, and costs no LUT."""
+    result = registered(m, value, name)
     if zero_if is not None:
         with m.If(zero_if):
             m.d.sync += result.eq(0)
     return result
 
 
-def later(m: Module, value: Any, cycles: int, name: str, *, clear: Any = None) -> Any:
-    """`value` after `cycles` clocks.
-
-    With `clear`, every third register from the second on is cleared. That empties a loop, and keeps
-    a short line in flip-flops, which are spare, where a shift register would cost a LUT a bit.
-    """
-    for cycle in range(cycles):
-        zero_if = clear if cycle % 3 == 1 else None
-        value = register(m, value, f"{name}_d{cycle + 1}", zero_if=zero_if)
-    return value
+def recirculate(m: Module, state: Sequence[Any], clocks: int, name: str) -> list[Any]:
+    """Each signal of `state` as it was `clocks` ago. A long line is a ring in LUT RAM."""
+    if clocks < 8:
+        return [delayed(m, signal, clocks, f"{name}{index}") for index, signal in enumerate(state)]
+    place = Signal(range(clocks - 1), name=f"{name}_place", reset_less=True)
+    count_up(m, place, clocks - 1)
+    ring = Ram(m, name, len(Cat(state)), len(place))
+    ring.write(place, Cat(state), 1)
+    old = [Signal.like(signal, name=f"{name}{index}") for index, signal in enumerate(state)]
+    m.d.sync += Cat(old).eq(ring.read(place))
+    return old
 
 
 def table(entries: Sequence[int], index: Any) -> Value:
@@ -100,7 +102,8 @@ class Tally(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        change = Cat(self.add ^ self.remove, self.add & ~self.remove).as_signed()
-        m.d.sync += self._minus.eq(self._minus + change)
+        # `remove` often depends on `any`, so it reaches only the enable, not the carry chain.
+        with m.If(self.add ^ self.remove):
+            m.d.sync += self._minus.eq(self._minus + Cat(1, self.add).as_signed())
         m.d.comb += self.any.eq(self._minus[-1])
         return m

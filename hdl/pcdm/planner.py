@@ -7,8 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.pcdm.cluster.fetcher import order_layout
-from hdl.pcdm.logic import function, later, register
+from hdl.pcdm.logic import function, register
 from hdl.pcdm.plan import Plan
+from hdl.plumbing.pipeline import delayed
 
 
 class Planner(wiring.Component):
@@ -80,7 +81,8 @@ class Planner(wiring.Component):
         qk1_20 = register(m, (qk1 + qk1.shift_left(2)).shift_left(2), "q_k1_20")
         extra = register(m, request.m1[:-1] + function(lambda q: 20 * q, request.q), "extra")
         excess = register(m, (qk1_20 + extra)[: plan.excess.width], "dividend")
-        request = later(m, request, 2, "request_summed")
+        request = delayed(m, request, 2, "request_summed")
+        minus_m = delayed(m, ~self.request.m1, 3, "minus_m")
 
         rate: Any = Cat()
         places = max(family.rates[-1] for family in plan.families).bit_length()
@@ -92,7 +94,6 @@ class Planner(wiring.Component):
             allowed = function(
                 lambda q, upper, tried=tried: tried[upper] <= self._rates(q)[-1], request.q, rate
             )
-            minus_m = Cat(~request.m1[:-1], 1).as_signed()
             total = excess + minus_m.shift_left(place + 1)
             trial = register(m, total[: len(excess)], f"trial{place}")
             limits = register(m, Cat(forced, allowed), f"limits{place}")
@@ -100,5 +101,8 @@ class Planner(wiring.Component):
             kept = register(m, excess, f"kept{place}")
             excess = register(m, Mux(bit, trial, kept), f"excess{place}")
             rate = register(m, Cat(bit, register(m, rate, f"upper{place}")), f"rate{place}")
-            request = later(m, request, 2, f"request{place}")
-        return request, rate, excess, 3 + 2 * places
+            request = delayed(m, request, 2, f"request{place}")
+            minus_m = delayed(m, minus_m, 2, f"minus_m{place}")
+        divided = Signal.like(request, name="divided")
+        m.d.comb += [divided.eq(request), divided.m1.eq(~minus_m)]
+        return divided, rate, excess, 3 + 2 * places

@@ -12,8 +12,9 @@ from hdl.pcdm.cluster.fetcher import Fetcher, load_layout, order_layout
 from hdl.pcdm.cluster.storer import Storer, answer_layout, read_layout
 from hdl.pcdm.lane.lane import Lane
 from hdl.pcdm.lane.lookup import Roms
-from hdl.pcdm.logic import count_up, later, register
+from hdl.pcdm.logic import count_up, register
 from hdl.pcdm.plan import THREADS, Plan
+from hdl.plumbing.pipeline import delayed
 
 
 class Cluster(wiring.Component):
@@ -62,8 +63,8 @@ class Cluster(wiring.Component):
         count_up(m, phase, THREADS)
         with m.If(phase == 0):
             count_up(m, lane_t0, len(lanes))
-        lane_t2 = later(m, lane_t0, 2, "lane")
-        lane_t6 = later(m, lane_t2, 4, "lane_again")
+        lane_t2 = delayed(m, lane_t0, 2, "lane_t2")
+        lane_t6 = delayed(m, lane_t2, 4, "lane_t6")
 
         def from_lane(port: Callable[[Any], data.View], index: Signal, name: str) -> Signal:
             return register(m, Array(Value.cast(port(lane)) for lane in lanes)[index], name)
@@ -84,7 +85,7 @@ class Cluster(wiring.Component):
             fetcher.order_valid.eq(register(m, self.order_valid, "ordering")),
             fetcher.order.eq(register(m, self.order, "ordered")),
             fetcher.report_t1.eq(from_lane(lambda lane: lane.report_p3, lane_t0, "report_t1")),
-            fetcher.opened_t1.eq(later(m, storer.opened_t4, plan.turn_cycles - 3, "opened")),
+            fetcher.opened_t1.eq(delayed(m, storer.opened_t4, plan.turn_cycles - 3, "opened_t1")),
             storer.clear.eq(clear),
             storer.result_t3.eq(from_lane(lambda lane: lane.result_p5, lane_t2, "result_t3")),
             storer.ticket_t3.eq(fetcher.ticket_t3),

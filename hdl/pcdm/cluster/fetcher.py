@@ -5,8 +5,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.pcdm.cluster.cursor import advance, cursor_layout
-from hdl.pcdm.logic import Ram, Tally, any_of, function, later, register
+from hdl.pcdm.logic import Ram, Tally, any_of, function, recirculate, register
 from hdl.pcdm.plan import QUEUE_POSITION, QUEUE_WORDS, Plan
+from hdl.plumbing.pipeline import delayed
 
 
 def load_layout(plan: Plan) -> data.StructLayout:
@@ -80,31 +81,25 @@ class Fetcher(wiring.Component):
             word = beat_t4.word_select(index, plan.word)
             words_t5.append(register(m, word, f"word{index}_t5", zero_if=other_t4))
         word_t6 = register(m, any_of(words_t5), "word_t6")
-        missing_t6 = later(m, missing_t4, 2, "missing")
-        slot_t6 = later(m, cursor_t3.ticket[:-1], 3, "slot")
+        missing_t6 = delayed(m, missing_t4, 2, "missing_t6")
+        slot_t6 = delayed(m, cursor_t3.ticket[:-1], 3, "slot_t6")
         m.d.comb += [
-            feed.start.eq(later(m, start_t2, 5, "start")),
-            feed.valid.eq(later(m, valid_t2, 5, "valid")),
-            feed.position.eq(later(m, position_t2, 5, "position")),
+            feed.start.eq(delayed(m, start_t2, 5, "start_t7")),
+            feed.valid.eq(delayed(m, valid_t2, 5, "valid_t7")),
+            feed.position.eq(delayed(m, position_t2, 5, "position_t7")),
             feed.data.eq(register(m, word_t6, "word_t7", zero_if=missing_t6)),
             feed.job.eq(register(m, jobs.read(slot_t6), "job_t7")),
         ]
         return m
 
     def _decide(self, m: Module) -> tuple[Signal, Signal, Signal, data.View]:
-        """At t2: whether a job starts, whether a word is read, its place in the queue, and which."""
+        """At t2: whether a job starts, whether a word is read, its queue position, and which."""
         plan, report = self._plan, self.report_t1
         cursor_t2 = Signal(cursor_layout(plan, plan.source), reset_less=True)
         position_t2 = Signal(QUEUE_POSITION, reset_less=True)
         issued_t2 = Signal(reset_less=True)
-        cursor, position, issued = (
-            later(m, state, plan.turn_cycles - 1, name)
-            for state, name in (
-                (cursor_t2, "cursor"),
-                (position_t2, "queued"),
-                (issued_t2, "issued"),
-            )
-        )
+        state = cursor_t2, position_t2, issued_t2
+        cursor, position, issued = recirculate(m, state, plan.turn_cycles - 1, "threads")
 
         waiting = Tally(1 << plan.slot_bits)
         m.submodules.waiting = ResetInserter(self.clear)(waiting)

@@ -7,8 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.pcdm.cluster.cursor import advance, cursor_layout
-from hdl.pcdm.logic import Ram, later, register
+from hdl.pcdm.logic import Ram, recirculate, register
 from hdl.pcdm.plan import Plan
+from hdl.plumbing.pipeline import delayed
 
 READ_CYCLES = 3
 
@@ -67,7 +68,9 @@ class Storer(wiring.Component):
             bank = Ram(m, f"bank{index}", plan.word, len(address_t5))
             write_t5 = register(m, result_t4.valid & (cursor_t4.word == index), f"write{index}_t5")
             bank.write(address_t5, Cat(lower_t5, upper_t5), write_t5)
-            unwanted = later(m, ~(self.read_valid & self.read.words[index]), 2, f"unwanted{index}")
+            unwanted = delayed(
+                m, ~(self.read_valid & self.read.words[index]), 2, f"unwanted{index}"
+            )
             word = register(m, bank.read(address, sync=True), f"word{index}", zero_if=unwanted)
             m.d.comb += self.answer.data.word_select(index, plan.word).eq(word)
 
@@ -76,7 +79,7 @@ class Storer(wiring.Component):
             flags = Ram(m, "invalid_flags", 1, plan.slot_bits)
             flags.write(cursor_t4.ticket[:-1], result_t4.invalid, ends_t4)
             flag = flags.read(address.slot) & register(m, self.read_valid, "reading")
-            m.d.comb += self.answer.invalid.eq(later(m, flag, READ_CYCLES - 1, "flag"))
+            m.d.comb += self.answer.invalid.eq(delayed(m, flag, READ_CYCLES - 1, "flag"))
         self._retire(m, ends_t4, cursor_t4.ticket)
         return m
 
@@ -85,10 +88,8 @@ class Storer(wiring.Component):
         plan, result = self._plan, self.result_t3
         cursor_t4 = Signal(cursor_layout(plan, plan.sink), reset_less=True)
         within_t4, opened_t4 = (Signal(name=name, reset_less=True) for name in ("within", "opened"))
-        cursor, within, opened = (
-            later(m, state, plan.turn_cycles - 1, name)
-            for state, name in ((cursor_t4, "cursor"), (within_t4, "within"), (opened_t4, "opened"))
-        )
+        state = cursor_t4, within_t4, opened_t4
+        cursor, within, opened = recirculate(m, state, plan.turn_cycles - 1, "threads")
         m.d.sync += [cursor_t4.eq(cursor), within_t4.eq(within), opened_t4.eq(opened)]
         with m.If(result.valid):
             advance(m, cursor_t4, cursor, plan.sink)

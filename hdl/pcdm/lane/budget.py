@@ -7,8 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.pcdm.config import COPY_BITS
-from hdl.pcdm.logic import first_bits, later, register, table
-from hdl.pcdm.plan import Plan
+from hdl.pcdm.logic import first_bits, register, table
+from hdl.pcdm.plan import THREADS, Plan
+from hdl.plumbing.pipeline import delayed
 
 
 class Budget(wiring.Component):
@@ -17,7 +18,6 @@ class Budget(wiring.Component):
     `real_p2` marks the window's bits that belong to the frame; `keep_p0` those of a decoded word.
     """
 
-    clear: Signal
     data_bits_p0: Signal
     index_bits_p0: Signal
     keep_p0: Signal
@@ -33,7 +33,6 @@ class Budget(wiring.Component):
         length = max(plan.step["take"].width, plan.step["give"].width)
         super().__init__(
             {
-                "clear": In(1),
                 "data_bits_p0": In(length),
                 "index_bits_p0": In(length),
                 "keep_p0": Out(plan.tables.longest_give),
@@ -49,8 +48,8 @@ class Budget(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, feed = self._plan, self.feed_p4
-        k1 = self._count_down(m, "k1", feed.job.k1, self.data_bits_p0)
-        m1 = self._count_down(m, "m1", feed.job.m1, self.index_bits_p0)
+        k1 = self._count_down(m, "k", feed.job.k1, self.data_bits_p0)
+        m1 = self._count_down(m, "m", feed.job.m1, self.index_bits_p0)
         m.d.comb += [self.spent_p2.eq(m1[2][-1]), self.m1_p3.eq(m1[3])]
 
         if plan.decoding:
@@ -66,24 +65,26 @@ class Budget(wiring.Component):
         longest = [code.q * code.longest_output - 1 for code in plan.codes]
         margin_p2 = register(m, table(margins, self.code_p1), "margin_p2")
         longest_p2 = register(m, table(longest, self.code_p1), "longest1_p2")
-        slack_p2 = register(m, (m1[1] - k1[1])[: plan.count.width - 1], "slack_p2")
+        slack_p2 = register(m, (~k1[1] - ~m1[1])[: plan.count.width - 1], "slack_p2")
         unsafe = k1[2][-1] | _below(slack_p2, margin_p2) | _below(m1[2][:-1], longest_p2)
         tail_p3 = Signal(reset_less=True, name="in_tail_p3")
         tail_p5 = register(m, register(m, tail_p3, "tail_p4"), "tail_p5", zero_if=feed.start)
-        m.d.sync += tail_p3.eq(later(m, tail_p5, 3, "tail") | unsafe)
+        m.d.sync += tail_p3.eq(delayed(m, tail_p5, 3, "tail_p2") | unsafe)
         m.d.comb += self.tail_p3.eq(tail_p3)
         return m
 
-    def _count_down(self, m: Module, name: str, start: Value, used_p0: Value) -> list[Any]:
-        """A count at each of the six stages."""
-        p0 = Signal(self._plan.count, name=f"{name}_p0", reset_less=True)
-        p1 = register(m, (p0 - used_p0)[: len(p0)].as_signed(), f"{name}_p1")
-        p2 = register(m, p1, f"{name}_p2")
-        p3 = register(m, p2, f"{name}_p3", zero_if=self.clear)
-        p4 = register(m, p3, f"{name}_p4")
-        p5 = register(m, Mux(self.feed_p4.start, start, p4), f"{name}_p5")
-        m.d.sync += p0.eq(p5)
-        return [p0, p1, p2, p3, p4, p5]
+    def _count_down(self, m: Module, name: str, start1: Value, used_p0: Value) -> list[Any]:
+        """A count less one, at each stage. The registers count up from minus the count, which is
+        the same bits inverted, because adding needs no inverter on each bit of the carry chain."""
+        stages = [
+            Signal(self._plan.count, name=f"minus_{name}_p{stage}", reset_less=True)
+            for stage in range(THREADS)
+        ]
+        m.d.sync += [stages[stage].eq(stages[stage - 1]) for stage in range(THREADS)]
+        m.d.sync += stages[1].eq(stages[0] + used_p0)
+        with m.If(self.feed_p4.start):
+            m.d.sync += stages[5].eq(~start1)
+        return [~stage for stage in stages]
 
 
 def _below(wide: Any, narrow: Any) -> Value:

@@ -9,8 +9,9 @@ from hdl.pcdm.lane.lookup import Lookup, rom_port
 from hdl.pcdm.lane.packer import Packer
 from hdl.pcdm.lane.steering import Steering
 from hdl.pcdm.lane.window import Window
-from hdl.pcdm.logic import count_up, later, register
+from hdl.pcdm.logic import count_up, register
 from hdl.pcdm.plan import THREADS, Plan
+from hdl.plumbing.pipeline import delayed
 
 
 class Lane(wiring.Component):
@@ -63,25 +64,23 @@ class Lane(wiring.Component):
             Signal(name=name, reset_less=True) for name in ("running_p3", "finished_p3")
         )
         running_p4 = register(m, running_p3, "running_p4")
-        running_p2 = later(m, running_p4 | self.feed_p4.start, 4, "running", clear=clear)
+        running_p2 = delayed(m, (running_p4 | self.feed_p4.start) & ~clear, 4, "running_p2")
         able = running_p2 & packer.room_p2
         flush = able & budget.spent_p2
         go_p3 = register(m, able & ~budget.spent_p2 & window.ready_p2, "go_p3")
         m.d.sync += [
             running_p3.eq(running_p2 & ~flush),
-            finished_p3.eq(later(m, finished_p3, 5, "finished", clear=clear) ^ flush),
+            finished_p3.eq(delayed(m, finished_p3 & ~clear, 5, "finished_p2") ^ flush),
         ]
 
         step = lookup.step_p0
         data_bits, index_bits = (step.give, step.take) if plan.decoding else (step.take, step.give)
-        for stage in (window, budget, steering, packer):
-            m.d.comb += stage.clear.eq(clear)
         for stage in (window, budget, steering):
             m.d.comb += stage.feed_p4.eq(self.feed_p4)
         for stage in (budget, steering):
             m.d.comb += [stage.data_bits_p0.eq(data_bits), stage.index_bits_p0.eq(index_bits)]
         m.d.comb += [
-            window.thread_p0.eq(later(m, thread_p4, 2, "thread")),
+            window.thread_p0.eq(delayed(m, thread_p4, 2, "thread_p0")),
             window.thread_p4.eq(thread_p4),
             window.take_p0.eq(step.take),
             budget.code_p1.eq(steering.code_p1),
@@ -92,9 +91,10 @@ class Lane(wiring.Component):
             lookup.code_p3.eq(steering.code_p3),
             lookup.tail_p3.eq(budget.tail_p3),
             lookup.go_p3.eq(go_p3),
+            packer.clear.eq(clear),
             packer.step_p0.eq(step),
             packer.keep_p0.eq(budget.keep_p0),
-            packer.flush_p0.eq(later(m, flush, 4, "flush")),
+            packer.flush_p0.eq(delayed(m, flush, 4, "flush_p0")),
             packer.thread_p3.eq(thread_p3),
             packer.thread_p4.eq(thread_p4),
             packer.turn_p4.eq(self.turn_p4),

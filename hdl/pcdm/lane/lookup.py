@@ -43,7 +43,8 @@ class Roms(wiring.Component):
             shape=plan.step.size, depth=len(entries), init=entries
         )
         for lane in self.lanes:
-            pointer, step = pointers.read_port(), steps.read_port()
+            pointer = pointers.read_port()
+            step = steps.read_port()
             m.d.comb += [
                 pointer.addr.eq(lane.pointer_address),
                 lane.pointer.eq(pointer.data),

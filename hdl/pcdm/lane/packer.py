@@ -6,8 +6,9 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.pcdm.logic import Ram, function, later, register
+from hdl.pcdm.logic import Ram, function, register
 from hdl.pcdm.plan import QUEUE_POSITION, QUEUE_WORDS, THREADS, Plan
+from hdl.plumbing.pipeline import delayed
 
 
 class Packer(wiring.Component):
@@ -49,13 +50,13 @@ class Packer(wiring.Component):
         word_p1 = register(m, step.word & self.keep_p0, "word_p1")
         give_p1 = register(m, step.give, "give_p1", zero_if=~self.keep_p0[0])
         flush_p1 = register(m, self.flush_p0, "flush_p1")
-        flush_p3 = later(m, flush_p1, 2, "flush")
+        flush_p3 = delayed(m, flush_p1, 2, "flush_p3")
         drop_p5 = register(m, register(m, flush_p3, "flush_p4") | self.clear, "drop_p5")
 
         end_p2 = Signal(offset + QUEUE_POSITION, reset_less=True)
         end_p3 = register(m, end_p2, "end_p3")
         end_p4 = register(m, end_p3, "end_p4", zero_if=self.clear)
-        at_p1 = later(m, end_p4, 3, "at", clear=self.clear)
+        at_p1 = delayed(m, end_p4, 3, "at_p1")
         m.d.sync += end_p2.eq(at_p1 + (give_p1 | flush_p1.shift_left(offset)))
         with m.If(flush_p1):
             m.d.sync += end_p2[:offset].eq(0)
@@ -84,20 +85,20 @@ class Packer(wiring.Component):
         placed = (fine_p2 << at_p2[2 : offset - 1].shift_left(2))[: half + len(word_p1) - 1]
         held_p4 = Signal(half - 1, reset_less=True)
         held_p0 = register(m, register(m, held_p4, "held_p5"), "held_p0", zero_if=drop_p5)
-        half_p3 = register(m, placed[:half] | later(m, held_p0, 2, "held"), "half_p3")
+        half_p3 = register(m, placed[:half] | delayed(m, held_p0, 2, "held_p2"), "half_p3")
         spill_p3 = register(m, placed[half:], "spill_p3")
         m.d.sync += held_p4.eq(Mux(full_p3, spill_p3, half_p3))
         return half_p3
 
     def _invalid(self, m: Module, drop_p5: Any) -> Any:
-        """At p3: a row was unknown, or a one fell beyond the frame's end. An encoder has neither."""
+        """At p3 of a decoder: a row was unknown, or a one fell beyond the frame's end."""
         if not self._plan.decoding:
             return Cat()
         step = self.step_p0
         fault_p1 = register(m, step.invalid | (step.word & ~self.keep_p0).any(), "fault_p1")
         seen_p2 = Signal(reset_less=True)
         seen_p3 = register(m, seen_p2, "seen_p3")
-        seen_p0 = register(m, later(m, seen_p3, 2, "seen"), "seen_p0", zero_if=drop_p5)
+        seen_p0 = register(m, delayed(m, seen_p3, 2, "seen_p5"), "seen_p0", zero_if=drop_p5)
         m.d.sync += seen_p2.eq(register(m, seen_p0, "seen_p1") | fault_p1)
         return seen_p3
 
@@ -111,8 +112,10 @@ class Packer(wiring.Component):
         high.write(address, Cat(half_p3, marks_p3), 1)
 
         oldest_p5 = Signal(QUEUE_POSITION, reset_less=True)
-        oldest_p2 = later(m, oldest_p5, 3, "oldest", clear=self.clear)
-        oldest_p4 = later(m, oldest_p2, 2, "oldest_again", clear=self.clear)
+        oldest_p2 = register(
+            m, delayed(m, oldest_p5, 2, "oldest_p1"), "oldest_p2", zero_if=self.clear
+        )
+        oldest_p4 = delayed(m, oldest_p2, 2, "oldest_p4")
         result = Signal(self._plan.result)
         address = Cat(oldest_p4[:-1], self.thread_p4)
         lower, upper = low.read(address), high.read(address)

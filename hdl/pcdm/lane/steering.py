@@ -4,8 +4,9 @@ from amaranth.hdl import Cat, Module, Mux, Shape, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.pcdm.logic import function, later, register, table
+from hdl.pcdm.logic import function, register, table
 from hdl.pcdm.plan import Plan
+from hdl.plumbing.pipeline import delayed
 
 
 class Steering(wiring.Component):
@@ -15,7 +16,6 @@ class Steering(wiring.Component):
     test runs beside a step's look-up, on the counts that the step began with.
     """
 
-    clear: Signal
     data_bits_p0: Signal
     index_bits_p0: Signal
     code_p1: Signal
@@ -30,7 +30,6 @@ class Steering(wiring.Component):
         take, give = plan.step["take"].width, plan.step["give"].width
         super().__init__(
             {
-                "clear": In(1),
                 "data_bits_p0": In(give if plan.decoding else take),
                 "index_bits_p0": In(take if plan.decoding else give),
                 "code_p1": Out(plan.code),
@@ -46,7 +45,7 @@ class Steering(wiring.Component):
         m = Module()
         feed = self.feed_p4
         code_p5 = Signal(self._plan.code, reset_less=True)
-        code_p1 = later(m, code_p5, 2, "code")
+        code_p1 = delayed(m, code_p5, 2, "chosen_p1")
         code_p2 = register(m, code_p1, "chosen_p2")
         code_p3 = register(m, code_p2, "chosen_p3")
         code_p4 = register(m, code_p3, "chosen_p4")
@@ -68,11 +67,11 @@ class Steering(wiring.Component):
         plan, feed = self._plan, self.feed_p4
         excess_p5 = Signal(plan.excess, reset_less=True)
         excess_p3 = Signal(plan.excess, reset_less=True)
-        excess_p2 = later(m, excess_p5, 3, "excess", clear=self.clear)
+        excess_p2 = delayed(m, excess_p5, 3, "excess_p2")
         m.d.sync += excess_p3.eq(excess_p2 + self._change(m, code_p5))
 
         steered_p5 = Signal(reset_less=True)
-        steered_p3 = later(m, steered_p5, 4, "steered")
+        steered_p3 = delayed(m, steered_p5, 4, "steered_p3")
         m.d.sync += steered_p5.eq(
             Mux(feed.start, feed.job.steered, register(m, steered_p3, "steered_p4"))
         )

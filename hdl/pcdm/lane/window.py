@@ -4,8 +4,9 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.pcdm.logic import Ram, function, later, register
+from hdl.pcdm.logic import Ram, function, register
 from hdl.pcdm.plan import QUEUE_POSITION, QUEUE_WORDS, THREADS, Plan
+from hdl.plumbing.pipeline import delayed
 
 _BANKS = 4
 
@@ -17,7 +18,6 @@ class Window(wiring.Component):
     the loop. Each quarter of a word has a bank of its own, so a read can start at any quarter.
     """
 
-    clear: Signal
     thread_p0: Signal
     take_p0: Signal
     bits_p2: Signal
@@ -30,7 +30,6 @@ class Window(wiring.Component):
         self._plan = plan
         super().__init__(
             {
-                "clear": In(1),
                 "thread_p0": In(range(THREADS)),
                 "take_p0": In(plan.step["take"].shape),
                 "bits_p2": Out(plan.tables.longest_take),
@@ -49,7 +48,7 @@ class Window(wiring.Component):
         at_p0 = Signal(offset + QUEUE_POSITION, reset_less=True)
         at_p1 = register(m, (at_p0 + self.take_p0)[: len(at_p0)], "at_p1")
         at_p2 = register(m, at_p1, "at_p2")
-        at_p3 = register(m, at_p2, "at_p3", zero_if=self.clear)
+        at_p3 = register(m, at_p2, "at_p3")
         at_p5 = register(m, register(m, at_p3, "at_p4"), "at_p5", zero_if=feed.start)
         m.d.sync += at_p0.eq(at_p5)
         m.d.comb += self.position_p3.eq(at_p3[offset:])
@@ -65,8 +64,8 @@ class Window(wiring.Component):
         m.d.comb += self.bits_p2.eq(Mux(at_p2[0], fine_p2[1:], fine_p2[:-1]))
 
         newest_p5 = Signal(QUEUE_POSITION, reset_less=True)
-        newest_p1 = later(m, newest_p5, 2, "newest", clear=self.clear)
-        newest_p4 = later(m, newest_p1, 3, "newest_again", clear=self.clear)
+        newest_p1 = delayed(m, newest_p5, 2, "newest_p1")
+        newest_p4 = delayed(m, newest_p1, 3, "newest_p4")
         m.d.sync += newest_p5.eq(Mux(feed.valid, feed.position, newest_p4))
         ahead = function(lambda a, b: (a - b) % (2 * QUEUE_WORDS), newest_p1, at_p1[offset:])
         inside = function(lambda start: start + width <= plan.word, at_p1[:offset])
