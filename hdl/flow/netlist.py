@@ -58,6 +58,8 @@ class Netlist:
         """Write it with one name a net, and registers named after what they hold."""
         names = self._best_names()
         for name, cell in self.of_type("FD.E"):
+            if cell["connections"]["D"] == ["x"]:  # it makes nextpnr crash
+                cell["connections"]["D"] = ["0"]
             if held := names.get(cell["connections"]["Q"][0]):
                 self.cells[f"{held}$reg"] = self.cells.pop(name)
         wires = {name: {"bits": [net]} for net, name in names.items()}
