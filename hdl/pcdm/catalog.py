@@ -120,6 +120,7 @@ def examples(core: PcdmCore, rng: np.random.Generator, count: int) -> list[tuple
     return [pairs[index] for index in rng.permutation(len(pairs))[:count]]
 
 
+_SERIES = tuple({"lanes": lanes} for lanes in (1, 2, 4, 8, 16, 32))
 _BITS = "user bits, the first in bit 0"
 _INDICES = "amplitude indices (a - 1) / 2, q bits each, packed densely from bit 0"
 _FIELDS = {
@@ -141,6 +142,7 @@ CORES = [
         small={"lanes": 4},
         fields=_FIELDS | {"i.data": _BITS, "o.data": _INDICES},
         route=True,
+        series=_SERIES,
     ),
     Core(
         name="pcdm_decoder",
@@ -151,5 +153,6 @@ CORES = [
         fields=_FIELDS
         | {"i.data": _INDICES, "o.data": _BITS, "invalid": "no encoder sends these amplitudes"},
         route=True,
+        series=_SERIES,
     ),
 ]

@@ -1,7 +1,5 @@
 """The universal PCDM encoder and decoder."""
 
-from typing import Any
-
 from amaranth.hdl import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -39,10 +37,6 @@ class PcdmCore(wiring.Component):
             }
         )
 
-    def make_cluster(self) -> wiring.Component:
-        """One of the equal clusters."""
-        return Cluster(self.plan)
-
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self.plan
@@ -68,7 +62,7 @@ class PcdmCore(wiring.Component):
             collector.receipt.eq(loader.receipt),
         ]
 
-        clusters: Repeated[Any] = Repeated(platform, "cluster", self.make_cluster)
+        clusters = Repeated(platform, "cluster", lambda: Cluster(plan))
         for index in range(plan.clusters):
             cluster = clusters.add(m, f"cluster{index}")
             m.d.sync += collector.retired[index].eq(cluster.retired & cleared)

@@ -13,8 +13,6 @@ from hdl.pcdm.plan import Plan
 from hdl.plumbing.pipeline import delayed
 from hdl.stream import framed
 
-_OUTPUT_BEATS = 16  # more than a read's round trip, so that a ready output never waits
-
 
 class Collector(wiring.Component):
     """Holds every frame's receipt, and offers it once that frame and all before it have retired."""
@@ -104,9 +102,9 @@ class Drain(wiring.Component):
         m = Module()
         beat = Signal.like(self.o.payload, name="beat")
         m.submodules.queue = queue = SyncFIFOBuffered(
-            width=len(beat.as_value()), depth=_OUTPUT_BEATS + 1
+            width=len(beat.as_value()), depth=self._plan.output_beats + 1
         )
-        m.submodules.room = room = Tally(_OUTPUT_BEATS, full=True)
+        m.submodules.room = room = Tally(self._plan.output_beats, full=True)
         reading, marks = self._read(m, room.any)
 
         answer, cycles = self._gather(m)
@@ -170,7 +168,7 @@ class Drain(wiring.Component):
 
     def _gather(self, m: Module) -> tuple[Any, int]:
         """The OR of all answers, one LUT deep a clock, and the clocks that it takes."""
-        terms: list[Any] = list(self.answers)
+        terms: list[Any] = [self.answers[index] for index in range(self._plan.clusters)]
         cycles = 0
         while len(terms) > 1:
             size = min(len(terms), LUT_INPUTS)

@@ -13,6 +13,7 @@ THREADS = 6  # frames that a lane interleaves: the clocks in its look-up loop
 QUEUE_WORDS = 4  # words that a thread queues on each side
 CLUSTER_LANES = 4  # lanes that share a pair of frame memories
 SLOTS_PER_LANE = 8
+OUTPUT_BEATS = 16  # more than a read's round trip, so that a ready output never waits
 CLEAR_CYCLES = 64  # outlasts a cluster's longest loop, and a sweep of its slots
 
 # Queue positions have one bit more than the queue needs, to tell full from empty.
@@ -48,6 +49,7 @@ class Plan:
         self.turn_cycles = self.cluster_lanes * THREADS
         self.slot_bits = ceil_log2(SLOTS_PER_LANE * self.cluster_lanes)
         self.slots = self.clusters << self.slot_bits
+        self.output_beats = OUTPUT_BEATS
 
         self.word = word_bits(config.codebook)
         self.offset_bits = ceil_log2(self.word)

@@ -50,6 +50,10 @@ class Cluster(wiring.Component):
             }
         )
 
+    def make_lane(self) -> Lane:
+        """One of the equal lanes."""
+        return Lane(self._plan)
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
@@ -99,7 +103,7 @@ class Cluster(wiring.Component):
     def _lanes(self, m: Module, platform: object) -> list[Lane]:
         """The lanes, two to a pair of ROMs."""
         plan = self._plan
-        maker = Repeated(platform, "lane", lambda: Lane(plan))
+        maker = Repeated(platform, "lane", self.make_lane)
         lanes = [maker.add(m, f"lane{index}") for index in range(plan.cluster_lanes)]
         for first in range(0, len(lanes), 2):
             users = lanes[first : first + 2]

@@ -1,5 +1,7 @@
 """The look-up of a row: the two ROMs, and a lane's side of them."""
 
+from typing import Any
+
 from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
@@ -26,7 +28,7 @@ def rom_port(plan: Plan) -> wiring.Signature:
 class Roms(wiring.Component):
     """Both ROMs, for one lane or for two: a block RAM has two ports."""
 
-    lanes: list
+    lanes: list[Any]
 
     def __init__(self, plan: Plan, lanes: int) -> None:
         self._plan = plan
@@ -35,7 +37,7 @@ class Roms(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, tables = self._plan, self._plan.tables
-        entries = [plan.step.const(step._asdict()).as_value().value for step in tables.steps]
+        entries = [plan.step.const({**step._asdict()}).as_bits() for step in tables.steps]
         m.submodules.pointers = pointers = memory.Memory(
             shape=tables.page_bits + 1, depth=len(tables.pointers), init=tables.pointers
         )
@@ -57,7 +59,7 @@ class Roms(wiring.Component):
 class Lookup(wiring.Component):
     """Source bits at p2 to their step at p0. A thread that may not go gets the empty step."""
 
-    rom: wiring.PureInterface
+    rom: Any
     bits_p2: Signal
     code_p2: Signal
     code_p3: Signal
