@@ -8,8 +8,11 @@ from typing import Any
 from amaranth.lib import wiring
 
 from hdl.core import Core
-from hdl.modem import frames
+from hdl.modem import block_frames, frames
+from hdl.modem.circular import MAX_N
 from hdl.modem.config import ModemConfig
+from hdl.modem.rate_match import BlockEncoder
+from hdl.modem.rate_recovery import RateRecovery
 from hdl.modem.receiver import Demodulator, Receiver
 from hdl.modem.transmitter import Transmitter
 from model.errors import InputError
@@ -27,6 +30,16 @@ _FIELDS = {
     "passed": "the LDPC decoder's result satisfies every check",
     "invalid": "no PCDM encoder sends the decoded amplitudes",
     "active": "the LDPC decoder processes a circulant in this clock",
+}
+_BLOCK_FIELDS = {
+    "bg": "base graph, 1 or 2",
+    "z": "lifting size",
+    "k": "information bits, without filler",
+    "symbols": "N / Qm",
+    "qm": "bits a QAM symbol: 1 (no interleaving), 2, 4, 6, 8 or 10",
+    "rv": "redundancy version",
+    "ncb": "length of a limited circular buffer, filler included; 0 for the whole buffer",
+    "span": "LLRs in the output frame: the LDPC decoder's `n`",
 }
 
 
@@ -47,7 +60,7 @@ def make_top(
     slots: int = 0,
     tag_bits: int = 8,
 ) -> wiring.Component:
-    """One length `n`, several `lengths` such as `600,1200`, or all. A 0 leaves a size to the rule."""
+    """One length `n`, `lengths` such as `600,1200`, or all. A 0 leaves a size to the rule."""
     if lengths is not None and (n or not re.fullmatch(r"[0-9]{1,5}(,[0-9]{1,5})*", lengths)):
         raise InputError(f"give either n, or lengths such as 600,1200; not {lengths!r}")
     return kind(
@@ -101,4 +114,30 @@ def _demodulator(scheme: str) -> Core:
     )
 
 
-CORES = [*(core for scheme in SCHEMES for core in _tops(scheme)), *map(_demodulator, SCHEMES)]
+def make_rate_recovery(*, max_n: int = MAX_N, tag_bits: int = 8) -> RateRecovery:
+    """For the decoders' default LLR width."""
+    return RateRecovery(max_n=max_n, tag_bits=tag_bits)
+
+
+CORES = [
+    *(core for scheme in SCHEMES for core in _tops(scheme)),
+    *map(_demodulator, SCHEMES),
+    Core(
+        name="ldpc_block_encoder",
+        summary="LDPC encoder, rate matching and bit interleaver for any code block",
+        make=BlockEncoder,
+        examples=block_frames.encoder_examples,
+        small={},
+        fields=_BLOCK_FIELDS | {"i.data": "the K information bits", "o.data": "the N sent bits"},
+        report=False,
+    ),
+    Core(
+        name="ldpc_rate_recovery",
+        summary="Deinterleaver and inverse rate matching for any code block",
+        make=make_rate_recovery,
+        examples=block_frames.recovery_examples,
+        small={"max_n": 2048},
+        fields=_BLOCK_FIELDS | {"i.data": "the N received LLRs", "o.data": "the decoder's LLRs"},
+        report=False,
+    ),
+]

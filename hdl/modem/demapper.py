@@ -102,7 +102,7 @@ class Lane(wiring.Component):
             pipe.clock(size=(pipe["size"] - pipe["product"])[: fmt.sample_bits - 1])
 
         size = pipe["size"]
-        rows = _folds()
+        rows: list[Any] = _folds()
         m.submodules.folds = folds = memory.Memory(shape=_FOLD, depth=len(rows), init=rows)
         port = folds.read_port(domain="comb")
         m.d.comb += port.addr.eq(Cat(size[-_REGION_BITS:], self.bit))

@@ -103,7 +103,7 @@ def _bursts(modes: Sequence[Mode], rng: np.random.Generator, count: int) -> list
     bursts = []
     while count:
         burst = min(int(rng.integers(1, 2 + min(count // 16, 48))), count)
-        bursts.append((modes[rng.integers(len(modes))], burst))
+        bursts.append((modes[int(rng.integers(len(modes)))], burst))
         count -= burst
     return bursts
 

@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.modem.config import INDEX_PORT, ModemConfig
 from hdl.pcdm import PcdmDecoder, PcdmEncoder
-from hdl.plumbing.lockstep import Lockstep
-from hdl.plumbing.words import Fields, fields_of, link_from_core, link_to_core, pieces, words
+from hdl.plumbing.adapter import feed_core, link_from_core
+from hdl.plumbing.words import Fields, fields_of, pieces, words
 
 
 class Matcher(wiring.Component):
@@ -41,19 +41,17 @@ class Matcher(wiring.Component):
         m = Module()
         config = self._config
         m.submodules.core = core = self._core
-        pipe = Lockstep.fed_by(m, self.i)
-        header = {
-            "q": config.q(m, pipe["mode"]),
-            "kd": config.by_mode(m, pipe["mode"], lambda mode: mode.kd, "kd_of_mode"),
-            "nd": config.by_mode(m, pipe["mode"], lambda mode: mode.nd, "nd_of_mode"),
-            "tag": Cat(pipe[name] for name in self._fields),
-        }
-        pipe.clock(**header)
-        shapes = {name: len(value) for name, value in header.items()}
-        entering = words(len(pipe["data"]), shapes).create(path=("entering",))
-        pipe.finish(entering)
-        held = {name: entering.payload[name] for name in header}
-        link_to_core(m, entering, core.i, "matcher", steered=config.framing == "steered", **held)
+        word = self.i.payload
+        feed_core(
+            m,
+            self.i,
+            core.i,
+            q=config.q(m, word.mode),
+            kd=config.by_mode(m, word.mode, lambda mode: mode.kd, "kd_of_mode"),
+            nd=config.by_mode(m, word.mode, lambda mode: mode.nd, "nd_of_mode"),
+            steered=config.framing == "steered",
+            tag=Cat(word[name] for name in self._fields),
+        )
 
         beat: Any = core.o.payload
         carried = fields_of(self._tag(beat.user.tag))

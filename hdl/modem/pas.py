@@ -18,7 +18,7 @@ from hdl.plumbing.lockstep import Lockstep, choose, items_of
 from hdl.plumbing.runs import EqualRuns
 from hdl.plumbing.skid import Skid
 from hdl.plumbing.splicer import Splicer
-from hdl.plumbing.words import Fields, assign, fields_of, link, pieces, record, words
+from hdl.plumbing.words import Fields, assign, fields_of, link, pieces, record, relay, words
 
 _BYTES = INDEX_PORT // 8
 
@@ -35,13 +35,6 @@ def _fork(m: Module, source: Any, uniform: Any, shaped: Any) -> None:
     for sink, chosen in ((uniform, is_uniform), (shaped, ~is_uniform)):
         m.d.comb += sink.valid.eq(source.valid & chosen)
         m.d.comb += assign(sink.payload, fields_of(source.payload))
-
-
-def _relay(m: Module, name: str, sink: Any) -> Any:
-    """A way into `sink` that keeps its `ready` out of the stages before."""
-    m.submodules[name] = skid = Skid(sink.payload.shape())
-    link(m, skid.o, sink)
-    return skid.i
 
 
 class Joiner(wiring.Component):
@@ -71,7 +64,7 @@ class Joiner(wiring.Component):
         m.submodules.queue = queue = Fifo(self.uniform.payload.shape(), self._depth)
         m.submodules.packer = packer = Splicer(self._width, 1, self._fields)
         link(m, self.uniform, queue.i)
-        link(m, packer.o, _relay(m, "exit", self.o))
+        link(m, packer.o, self.o)
         uniform, piece = queue.o.payload, self.i.payload
         shaped = Signal()
         # The uniform bits wait for the frame's first piece, which brings the header.
@@ -139,7 +132,7 @@ class Labeller(wiring.Component):
         m.submodules.aligner = aligner = Splicer(_BYTES, 8, MODE)
         plan = pas_runs.table(config, pas_runs.amplitude_runs)
         m.submodules.buffer = buffer = Gather(plan, AMPLITUDES, INDEX_BITS)
-        link(m, self.i, _relay(m, "entry", cutter.i))
+        relay(m, "entry", self.i, cutter.i)
         link(m, cutter.o, aligner.i)
 
         group = aligner.o.payload
@@ -148,7 +141,7 @@ class Labeller(wiring.Component):
         for place in range(AMPLITUDES):
             options = [group.data[place * bits :][:INDEX_BITS] for bits in (1, 1, 2, 3)]
             labels.append(label_of(choose(q, options), q))
-        link(m, aligner.o, _relay(m, "labelled", buffer.i), data=Cat(labels))
+        relay(m, "labelled", aligner.o, buffer.i, data=Cat(labels))
 
         piece = buffer.o.payload
         labels = items_of(piece.data, INDEX_BITS)
@@ -206,5 +199,5 @@ class Unlabeller(wiring.Component):
         bits = Mux(q[0], count, 0) + Mux(q[1], count.shift_left(1), 0)
         pipe.clock(data=choose(q, dense), count=(bits + 7)[3:5])
         pipe.finish(packer.i, skip=0, close=pipe["last"])
-        link(m, packer.o, _relay(m, "exit", self.o))
+        relay(m, "exit", packer.o, self.o)
         return m

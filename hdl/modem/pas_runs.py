@@ -1,4 +1,4 @@
-"""Where the bit planes of a PAS frame lie, as tables of runs. `model.modem.pas` is the definition."""
+"""Where the bit planes of a PAS frame lie, as tables of runs. `model.modem.pas` defines it."""
 
 from collections.abc import Callable, Iterator
 

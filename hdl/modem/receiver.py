@@ -14,11 +14,10 @@ from hdl.modem.matcher import Matcher
 from hdl.modem.pas import Joiner, Unlabeller
 from hdl.modem.pas_runs import MODE
 from hdl.modem.sample_store import SampleStore
+from hdl.plumbing.adapter import feed_core, link_from_core
 from hdl.plumbing.envelope import Envelope
-from hdl.plumbing.lockstep import Lockstep
-from hdl.plumbing.skid import Skid
 from hdl.plumbing.splicer import Splicer
-from hdl.plumbing.words import Fields, fields_of, link, link_from_core, link_to_core, words
+from hdl.plumbing.words import Fields, fields_of, link, relay, words
 from model.modem.fixed_demapper import CODE_BITS
 
 _REQUEST: Fields = {**MODE, "iterations": ITERATION_BITS}
@@ -41,10 +40,8 @@ class Packer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.splicer = splicer = self._splicer
-        m.submodules.exit = leaving = Skid(self.o.payload.shape())
         link(m, self.i, splicer.i)
-        link(m, splicer.o, leaving.i)
-        link(m, leaving.o, self.o)
+        relay(m, "exit", splicer.o, self.o)
         return m
 
 
@@ -71,16 +68,10 @@ class Decoding(wiring.Component):
         m = Module()
         config = self._config
         m.submodules.core = core = self.core
-        pipe = Lockstep.fed_by(m, self.i)
-        header = config.code(m, self.i.payload)._asdict()
-        header["layers"] = config.by_mode(m, pipe["mode"], lambda mode: mode.code.layers, "layers")
-        header |= {"tag": pipe["mode"], "iterations": pipe["iterations"]}
-        pipe.clock(**header)
-        shapes = {name: len(value) for name, value in header.items()}
-        entering = words(len(pipe["data"]), shapes).create(path=("entering",))
-        pipe.finish(entering)
-        held = {name: entering.payload[name] for name in header}
-        link_to_core(m, entering, core.i, "decoder", verify=1, **held)
+        word = self.i.payload
+        header = config.code(m, word)._asdict()
+        header["layers"] = config.by_mode(m, word.mode, lambda mode: mode.code.layers, "layers")
+        feed_core(m, self.i, core.i, **header, iterations=word.iterations, verify=1, tag=word.mode)
         link_from_core(m, core.o, self.o, mode=core.o.payload.user.tag)
         m.d.comb += self.active.eq(core.active)
         return m

@@ -99,7 +99,7 @@ class Envelope(wiring.Component):
     def _admit(self, m: Module, frames: Any, receipts: Any) -> None:
         beat = frames.payload
         offered, room = Signal(), Signal()
-        word = Signal(self.inward.payload.shape(), reset_less=True)
+        word: Any = Signal(self.inward.payload.shape(), reset_less=True)
         bad_length = Signal(reset_less=True)
         refused = Signal(reset_less=True)
         m.d.comb += frames.ready.eq(~offered | (room & (refused | self.inward.ready)))

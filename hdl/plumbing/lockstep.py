@@ -1,5 +1,6 @@
 """A pipeline whose stages all move together, written as a straight list of steps."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, ValueLike
@@ -74,7 +75,7 @@ class Lockstep:
             self._m.d.sync += self._transfers
 
 
-def choose(select: Value, options: list[Value]) -> Value:
+def choose(select: Value, options: Sequence[Value]) -> Value:
     """`options[select]` as a tree, of which four ways fit one LUT."""
     for bit in select:
         pairs = zip(options[::2], [*options[1::2], None], strict=False)

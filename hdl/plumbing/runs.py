@@ -4,6 +4,7 @@ A run is the items from `start` to `stop`, both included. It carries the marks `
 of its final piece, the header, and any labels of the plan's own.
 """
 
+from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -34,8 +35,12 @@ class Plan(wiring.Component):
     def __init__(self, size: int, fields: Fields, labels: Fields) -> None:
         self.size, self.fields, self.labels = size, fields, labels
         place = range(max(size, 2))
-        run = {"start": place, "stop": place, "close": 1, "last": 1, **labels}
+        run = dict(start=place, stop=place, close=1, last=1, **labels)  # refuses a clash of names
         super().__init__({"i": In(record(fields)), "o": Out(record(run))})
+
+    @abstractmethod
+    def elaborate(self, platform: object) -> Module:
+        """The logic that lists the runs."""
 
     def hold_header(self, m: Module, done: Value) -> tuple[Signal, Any]:
         """Take one header at a time and keep it until `done`. Returns the busy flag and it."""
@@ -51,7 +56,7 @@ class RunTable(Plan):
     """The runs of each mode, from a ROM, at a run a clock. Modes with equal runs share them."""
 
     def __init__(self, fields: Fields, runs: Mapping[int, Sequence[Run]]) -> None:
-        self._rows: list[dict[str, int]] = []
+        self._rows: list[Any] = []
         self._first: dict[int, int] = {}
         self._final: dict[int, int] = {}
         places: dict[tuple[Run, ...], int] = {}
@@ -136,7 +141,7 @@ class Walker(wiring.Component):
         m.submodules.plan = plan = self._plan
         wiring.connect(m, wiring.flipped(self.i), plan.i)
         index_bits = exact_log2(self._items)
-        run = Signal(plan.o.payload.shape(), reset_less=True)
+        run: Any = Signal(plan.o.payload.shape(), reset_less=True)
         address = Signal(self._address, reset_less=True)
         skip = Signal(max(index_bits, 1), reset_less=True)
         ends = Signal()

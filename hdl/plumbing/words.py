@@ -8,8 +8,10 @@ of items, but for the end of its frame. A *piece* holds `count` items from item 
 from collections.abc import Mapping
 from typing import Any
 
-from amaranth.hdl import Module, ShapeLike, Signal, Value, ValueLike
+from amaranth.hdl import Module, ShapeLike, Signal, ValueLike
 from amaranth.lib import data, stream
+
+from hdl.plumbing.skid import Skid
 
 Fields = Mapping[str, ShapeLike]
 
@@ -50,26 +52,11 @@ def link(m: Module, source: Any, sink: Any, **values: ValueLike) -> None:
     m.d.comb += assign(sink.payload, fields_of(source.payload) | values)
 
 
-def link_to_core(m: Module, source: Any, port: Any, name: str, **header: ValueLike) -> None:
-    """Feed a core's framed input from a stream of words."""
-    first = Signal(init=1, name=f"{name}_first")
-    with m.If(source.valid & source.ready):
-        m.d.sync += first.eq(source.payload.last)
-    m.d.comb += [
-        port.valid.eq(source.valid),
-        source.ready.eq(port.ready),
-        Value.cast(port.payload.data).eq(source.payload.data),
-        port.payload.last.eq(source.payload.last),
-        *assign(port.payload.user, {"first": first, **header}),
-    ]
-
-
-def link_from_core(m: Module, port: Any, sink: Any, **values: ValueLike) -> None:
-    """Feed a stream of words from a core's framed output."""
-    beat = port.payload
-    m.d.comb += [sink.valid.eq(port.valid), port.ready.eq(sink.ready)]
-    given = {"data": Value.cast(beat.data), "last": beat.last, **fields_of(beat.user), **values}
-    m.d.comb += assign(sink.payload, given)
+def relay(m: Module, name: str, source: Any, sink: Any, **values: ValueLike) -> None:
+    """`link` through registers, which keep the sink's `ready` out of the stages before."""
+    m.submodules[name] = skid = Skid(sink.payload.shape())
+    link(m, source, skid.i, **values)
+    link(m, skid.o, sink)
 
 
 def table_lookup(m: Module, key: ValueLike, table: Mapping[int, int], name: str) -> Signal:

@@ -53,6 +53,15 @@ def noise_code(n0: float) -> int:
     return round(32 + 8 * math.log2(min(max(n0, noise_power(0)), noise_power(CODES - 1))))
 
 
+def steepening(n0: float) -> float:
+    """How much steeper than max-log an exact LLR is at its boundary, due to the second points.
+
+    It is 1.04 at N0 = 2 and 1.24 at N0 = 4. Leaving it out costs low-rate 256-QAM 0.18 dB.
+    """
+    second = math.exp(-8 / n0)
+    return (1 + 3 * second) / (1 + second)
+
+
 def shaping_exponent(code: int) -> float:
     """The nu that a shaping code stands for. Code 0 is the uniform signal."""
     return 2.0 ** ((code - CODES) / 8) if code else 0.0
@@ -96,8 +105,8 @@ class DemapperFormat:
 
     @cached_property
     def noise_gains(self) -> tuple[int, ...]:
-        """The part 1/N0 of the gain, by noise code."""
-        return tuple(self._gain(1 / noise_power(code)) for code in range(CODES))
+        """The part 1/N0 of the gain, with its `steepening`, by noise code."""
+        return tuple(self._gain(steepening(n0) / n0) for n0 in map(noise_power, range(CODES)))
 
     @cached_property
     def shaping_gains(self) -> tuple[int, ...]:

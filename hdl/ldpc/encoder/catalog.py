@@ -71,7 +71,7 @@ def _encoder(preset: str, summary: str, **options: Any) -> Core:
 
 
 CORES = [
-    _encoder("pcdm", "the 9 codes of the PCDM scheme"),
-    _encoder("ldpc", "the 96 codes of the LDPC scheme"),
+    _encoder("pcdm", "the 9 codes of the PCDM scheme", report=False),
+    _encoder("ldpc", "the 96 codes of the LDPC scheme", report=False),
     _encoder("full", "the whole standard", small={}),
 ]

@@ -15,7 +15,7 @@ from hdl.plumbing.gather import Cutter
 from hdl.plumbing.lockstep import excess
 from hdl.plumbing.runs import EqualRuns
 from hdl.plumbing.splicer import Splicer
-from hdl.plumbing.words import Fields, link, pieces, words
+from hdl.plumbing.words import Fields, link, pieces, relay, words
 from model.ldpc.code import LdpcCode
 from model.ldpc.graph import INFO_COLUMNS, PUNCTURED_COLUMNS
 
@@ -47,11 +47,11 @@ class Encoding(wiring.Component):
         m.submodules.datapath = datapath = Datapath(config, fields)
         m.submodules.sequencer = sequencer = Sequencer(config, fields, self._describe)
         m.submodules.packer = packer = Splicer(width, 1, fields)
-        link(m, self.i, cutter.i)
+        relay(m, "entry", self.i, cutter.i)
         link(m, cutter.o, aligner.i)
         link(m, aligner.o, datapath.i)
         link(m, datapath.loaded, sequencer.i)
-        link(m, sequencer.o, datapath.operations)
+        relay(m, "operations", sequencer.o, datapath.operations)
         link(m, datapath.o, packer.i)
         link(m, packer.o, self.o)
         return m

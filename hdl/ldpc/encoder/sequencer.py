@@ -130,7 +130,7 @@ class Sequencer(wiring.Component):
         terms = _rom(m, "terms", _TERM, self._roms.terms)
         term = terms.data
         busy = Signal()
-        job = Signal(jobs.payload.shape(), reset_less=True)
+        job: Any = Signal(jobs.payload.shape(), reset_less=True)
         pc = Signal(len(terms.addr), reset_less=True)
         row_start = Signal(len(pc), reset_less=True)
         chunk = Signal(len(job.last_chunk), reset_less=True)

@@ -1,0 +1,1 @@
+"""Benches of the LDPC encoder, rate matching and the four tops."""

@@ -1,0 +1,50 @@
+"""The RTL's own block error rate: its transmitter, Gaussian noise, and its receiver."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hdl.catalog import build
+from hdl.export.frames import Frame
+from hdl.modem.frames import random_bits
+from model.link.published import published_threshold
+from model.link.simulate import Link
+from model.modes import find_mode
+from tb.kit.player import play
+
+FRAMES = 10_000
+_BATCH = 2_000
+_MODEL_BLOCKS = 100_000
+
+
+def measure_bler(scheme: str) -> dict[str, Any]:
+    """At the threshold of a 256-QAM mode, beside the model with exact LLRs and other noise.
+
+    No model takes part in the RTL's count. `sigmas` is the rates' difference in deviations.
+    """
+    mode = find_mode(scheme, qam=256, n=600, ir=5.4)
+    tx, rx = (build(f"{scheme}_{end}", n=mode.n) for end in ("tx", "rx"))
+    component: Any = rx.component
+    receiver, snr = component.config.receiver(mode), published_threshold(mode).snr_db
+    header = {"mode": mode.number, "noise": receiver.noise(snr), "iterations": 12}
+    rng, errors = np.random.default_rng(1), 0
+    for _ in range(FRAMES // _BATCH):
+        bits = random_bits(mode, rng, _BATCH)
+        sent = play(tx, [Frame(row, {"mode": mode.number}) for row in bits]).frames
+        samples = receiver.channel([frame.items[: 2 * mode.symbols] for frame in sent], snr, rng)
+        received = play(rx, [Frame(row, header) for row in samples]).frames
+        decoded = np.array([frame.items[: mode.user_bits] for frame in received])
+        errors += int((decoded != bits).any(axis=1).sum())
+    model = Link(receiver.modem).run_until(snr, errors=_MODEL_BLOCKS, blocks=_MODEL_BLOCKS)
+    pooled = (errors + model.errors) / (FRAMES + model.blocks)
+    deviation = math.sqrt(pooled * (1 - pooled) * (1 / FRAMES + 1 / model.blocks))
+    return {
+        "mode": mode.name,
+        "snr_db": snr,
+        "frames": FRAMES,
+        "errors": errors,
+        "model_blocks": model.blocks,
+        "model_errors": model.errors,
+        "sigmas": round((errors / FRAMES - model.errors / model.blocks) / deviation, 2),
+    }
