@@ -84,11 +84,31 @@ def long(session: nox.Session) -> None:
 
 
 @nox.session
-@nox.parametrize("kind", [nox.param(kind, id=kind) for kind in ("coverage", "faults", "soak")])
-def evidence(session: nox.Session, kind: str) -> None:
-    """Line coverage, planted faults and the soak: docs/results/verification.md."""
+def formal(session: nox.Session) -> None:
+    """Every formal proof, the slow ones too."""
     prepare(session)
-    python(session, "tb.evidence", kind, *session.posargs)
+    python(session, "pytest", "-m", "long or not long", "tb/pcdm/formal", *session.posargs)
+
+
+@nox.session
+def coverage(session: nox.Session) -> None:
+    """Line coverage of the exported Verilog: docs/results/verification.md."""
+    prepare(session)
+    python(session, "tb.evidence", "coverage", *session.posargs)
+
+
+@nox.session
+def faults(session: nox.Session) -> None:
+    """Single faults for the benches to catch: docs/results/verification.md."""
+    prepare(session)
+    python(session, "tb.evidence", "faults", *session.posargs)
+
+
+@nox.session
+def soak(session: nox.Session) -> None:
+    """A million PCDM and 100,000 LDPC frames: docs/results/verification.md."""
+    prepare(session)
+    python(session, "tb.evidence", "soak", *session.posargs)
 
 
 @nox.session

@@ -3,6 +3,7 @@
 import os
 import tomllib
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -44,16 +45,22 @@ def plant_faults(build: Build, count: int, seed: int) -> dict[str, Any]:
         except AssertionError:
             return None
 
+    @cache
+    def confirmed(index: int) -> str:
+        """A test that fails with every fault switched off has caught nothing."""
+        with mock.patch.dict(os.environ, {SELECTOR: "0"}):
+            if not calls[index].passes(faulty.verilog):
+                raise ToolError(f"{calls[index].test} fails with every fault switched off")
+        return calls[index].test
+
     with mock.patch.dict(os.environ, {SELECTOR: "0"}):
         sound_cycles = cycles()
-        # Were the planting itself to break the core, every fault would count as caught.
-        if sound_cycles is None or not all(call.passes(faulty.verilog) for call in calls):
-            raise ToolError(f"{build.spec} fails with every fault switched off")
 
     results = []
     for number, fault in enumerate(faults, 1):
         with mock.patch.dict(os.environ, {SELECTOR: str(number)}):
-            test = next((call.test for call in calls if not call.passes(faulty.verilog)), None)
+            failing = (i for i, call in enumerate(calls) if not call.passes(faulty.verilog))
+            test = next(map(confirmed, failing), None)
             if test is None and cycles() != sound_cycles:
                 test = CYCLE_CHECK
         result = {"fault": str(fault), "caught_by": test}

@@ -1,7 +1,7 @@
 """Record the simulations that the tests run on the small builds, to repeat them on other Verilog.
 
-As a pytest plugin (`-p tb.evidence.replay`), this stores every call of `play` and `run_bench` that
-passes, with its stimulus and expected frames. Replaying one makes the same checks, without the
+As a pytest plugin (`-p tb.evidence.replay`), this stores the calls of `play` and `run_bench`,
+with their stimulus and expected frames. Replaying one makes the same checks, without the
 model's work. What a test asserts afterwards is not replayed, so replay catches no more than it.
 """
 
@@ -66,7 +66,7 @@ def recorded_calls(build: catalog.Build) -> list[Call]:
     key = [build.verilog.text, *(p.read_bytes() for p in [*sorted(folder.glob("*.py")), shared])]
     paths = sorted(cached("recordings", build.core.name, key, record).glob("*.call"))
     calls: list[Call] = [pickle.loads(path.read_bytes()) for path in paths]
-    return sorted(calls, key=lambda call: call.seconds)
+    return sorted(calls, key=lambda call: (call.runner != "play", call.seconds))
 
 
 def pytest_configure() -> None:
@@ -82,7 +82,8 @@ def _recording(runner: str) -> Any:
         if design is not target and design is not target.verilog:
             pytest.skip("another build")
         start = time.monotonic()
-        result = _RUNNERS[runner](design, *args, **options)
+        # A cocotb bench is slow and returns nothing, so it need not run until it is replayed.
+        result = _RUNNERS[runner](design, *args, **options) if runner == "play" else None
         test = os.environ["PYTEST_CURRENT_TEST"].rpartition(" (")[0]
         call = Call(test, runner, args, options, time.monotonic() - start)
         (folder / f"{len(os.listdir(folder)):05}.call").write_bytes(pickle.dumps(call))

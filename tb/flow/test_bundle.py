@@ -64,7 +64,7 @@ def test_four_state_bench_passes_with_no_x(spec, tmp_path):
     ("file", "pattern", "replacement", "message"),
     [
         ("expected.hex", r".\n", lambda digit: f"{int(digit[0], 16) ^ 1:x}\n", "beat 0 is"),
-        ("stimulus.hex", r".\n", "x\n", "X"),
+        ("pcdm_encoder.v", r"(assign m_axis_tlast =).*", r"\1 1'bx;", "has an X"),
     ],
 )
 def test_four_state_bench_can_fail(file, pattern, replacement, message, tmp_path):
