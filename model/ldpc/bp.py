@@ -12,7 +12,7 @@ from model.ldpc.arrays import as_frames
 from model.ldpc.code import LdpcCode
 from model.ldpc.schedule import DEFAULT_ITERATIONS, Decoded, check_iterations, schedule_for
 
-Ratios = NDArray[np.float32]
+Ratios = NDArray[np.floating]
 
 MAX_LLR = 30.0
 #: Limits a message to an LLR of 16.6, as far as float32 resolves a tanh.

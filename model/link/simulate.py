@@ -51,7 +51,7 @@ class Batch(NamedTuple):
 
     def samples(self, noise_variance: float) -> NDArray[np.float32]:
         """What the receiver sees."""
-        return self.symbols + np.float32(math.sqrt(noise_variance)) * self.noise
+        return np.add(self.symbols, math.sqrt(noise_variance) * self.noise, dtype=np.float32)
 
 
 @dataclass(frozen=True)

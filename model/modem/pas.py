@@ -18,7 +18,7 @@ from model.ldpc.arrays import Bits
 from model.modem.qam import amplitude_labels, label_amplitudes
 from model.modes import Mode
 
-#: The best order of each QAM, as ``python -m model study orders`` measures it.
+#: The best order of whole planes, which the hardware takes (``python -m model study orders``).
 DEFAULT_ORDERS = {16: "1", 64: "21", 256: "132"}
 
 

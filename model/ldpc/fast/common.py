@@ -71,7 +71,7 @@ def unsatisfied(checks: Checks, hard: Masks, lanes: np.uint64) -> np.uint64:
         failed |= parity & lanes
         if failed == lanes:
             break
-    return failed
+    return np.uint64(failed)
 
 
 @njit(cache=True)

@@ -28,7 +28,8 @@ def draw_all(results: Results, folder: Path) -> None:
 
 def _panels(title: str, x: str, y: str, height: float = 4.6) -> tuple[Figure, dict[int, Axes]]:
     figure = Figure(figsize=(13, height), layout="constrained")
-    panels = dict(zip(LENGTHS, figure.subplots(1, len(LENGTHS), sharey=True), strict=True))
+    grid = figure.subplots(1, len(LENGTHS), sharey=True)
+    panels: dict[int, Axes] = dict(zip(LENGTHS, grid, strict=True))
     for n, axes in panels.items():
         axes.set_title(f"N = {n}")
         axes.set_xlabel(x)

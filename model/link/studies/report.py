@@ -186,7 +186,8 @@ def _orders(results: Results) -> str:
 
 The fixed-point decoder's threshold in dB above that of the order in use, averaged over six modes of
 each QAM (three rates, N = 600 and 4800). A difference is good to about 0.01 dB. 16-QAM has one
-amplitude bit and so no choice.
+amplitude bit and so no choice. The hardware moves whole bit planes, and uses the best order of
+those; it does not offer `symbol`.
 
 {table(["QAM", "in use", "orders"], rows)}"""
 

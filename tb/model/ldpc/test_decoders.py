@@ -63,8 +63,9 @@ def scalar_fixed(code, llrs, fmt, limit):
     for bit in range((code.info_columns + 4) * code.z, len(beliefs)):
         beliefs[bit] = max(1 - most, min(most - 1, beliefs[bit]))
     sent = [[0] * len(bits) for bits in checks]
-    for iteration in range(1, limit + 1):
-        quiet = True
+    iteration, quiet = 0, False
+    while iteration < limit and not quiet:
+        iteration, quiet = iteration + 1, True
         for bits, r in zip(checks, sent, strict=True):
             old = [beliefs[bit] for bit in bits]
             q = [x - r[j] * (-level <= x < level) for j, x in enumerate(old)]
@@ -76,8 +77,6 @@ def scalar_fixed(code, llrs, fmt, limit):
                 assert -top <= beliefs[bit] < top
                 quiet &= (beliefs[bit] < 0) == (old[j] < 0)
             quiet &= sum(x < 0 for x in old) % 2 == 0
-        if quiet:
-            break
     passed = not any(sum(beliefs[bit] < 0 for bit in bits) % 2 for bits in checks)
     assert passed or not quiet, "a quiet iteration must leave a codeword"
     return [x < 0 for x in beliefs[: code.k]], passed, iteration
