@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import fmean
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -36,6 +37,7 @@ def plot_curves(rows: Sequence[Row], path: Path) -> None:
 
 def _curves(axes: Axes, rows: Sequence[Row]) -> None:
     named = set()
+    lead = fmean(row["snr_db"] - row["curve"][0][0] for row in rows)
     for row in rows:
         qam = row["qam"]
         points = [(snr, errors / blocks) for snr, blocks, errors, *_ in row["curve"] if errors]
@@ -43,7 +45,7 @@ def _curves(axes: Axes, rows: Sequence[Row]) -> None:
         named.add(qam)
         axes.semilogy(*zip(*points, strict=True), ".-", ms=3, color=QAM_COLOURS[qam], label=label)
         # Neighbouring QAM orders overlap, so 64-QAM's labels stand higher.
-        at = (points[0][0], 2.6 if qam == 64 else 1.2)
+        at = (row["snr_db"] - lead, 2.6 if qam == 64 else 1.2)
         axes.annotate(f"{row['ir']:.1f}", at, ha="center", fontsize=8, color=QAM_COLOURS[qam])
     axes.set_ylim(top=6)
     axes.set_ylabel("BLER")

@@ -4,7 +4,6 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from model.errors import InputError
 from model.link.store import Row, read_file
 from model.modes import Mode
 
@@ -20,14 +19,12 @@ class Published(NamedTuple):
     mean_iterations: float
 
 
-def published_threshold(mode: Mode, decoder: str = "fixed") -> Published:
-    """With exact LLRs and the default modem: steered framing, or the standard's interleaver."""
-    if decoder not in ("fixed", "bp"):
-        raise InputError(f"thresholds are published for 'fixed' and 'bp', not {decoder!r}")
-    row = _rows()[mode.name, decoder]
+def published_threshold(mode: Mode) -> Published:
+    """That of the fixed-point decoder, with exact LLRs and the default modem."""
+    row = _rows()[mode.name]
     return Published(*(row[name] for name in Published._fields))
 
 
 @cache
-def _rows() -> dict[tuple[str, str], Row]:
-    return {(row["mode"], row["decoder"]): row for row in read_file(PATH, "thresholds")["rows"]}
+def _rows() -> dict[str, Row]:
+    return {row["mode"]: row for row in read_file(PATH, "thresholds")["rows"]}

@@ -43,7 +43,7 @@ def _study(args: argparse.Namespace) -> None:
         case "speed":
             write_rows(path, "speed", speed.measure(), **speed.environment())
         case "publish":
-            thresholds.publish(read_sweep(folder / "fixed.json") + read_sweep(folder / "bp.json"))
+            thresholds.publish(read_sweep(folder / "fixed.json"))
         case _:
             from model.link.studies.report import write_report  # imports matplotlib
 

@@ -19,9 +19,9 @@ import numpy as np
 from model.errors import InputError
 from model.ldpc.decoder import Decoder
 from model.ldpc.ratematch import interleave
-from model.link.published import published_threshold
 from model.link.simulate import Link
 from model.link.store import Row
+from model.link.threshold import find_threshold
 from model.modem.frame import Modem
 from model.modes import Mode, find_mode
 
@@ -53,7 +53,7 @@ def measure() -> list[Row]:
 
 def _compare(mode: Mode) -> Row:
     link = Link(Modem(mode), Decoder(kind="bp"))
-    snr = published_threshold(mode, "bp").snr_db
+    snr = round(find_threshold(link, precision=0.1).snr_db, 2)
     batch, numbers = link.draw(0), count()
     at_threshold, hopeless = link.llrs(snr, batch), link.llrs(snr - 5, batch)
     decode = partial(link.decoder.decode, mode.code)
