@@ -88,7 +88,7 @@ class PcdmEncoder(PcdmCore):
     beat, is `bad_length`, `bad_config`, `q` and `tag`.
 
     A lane takes one row a clock. A frame of R rows and a uniform tail of U bits costs it about
-    R + U / 6 + 4 clocks, and spends six times that in the core.
+    R + U / 6 + 5 clocks, and spends six times that in the core.
     """
 
     def __init__(self, config: CoreConfig) -> None:

@@ -141,8 +141,7 @@ def test_long_words_wide_ports_and_two_clusters_of_three(kind, rng):
 
 
 @both_cores
-@pytest.mark.long
 @pytest.mark.parametrize("book", [each for each in codebook_names() if each != DEFAULT_CODEBOOK])
 def test_other_shipped_codebooks(name, book, rng):
-    build = built(name, lanes=4, codebook=book)
+    build = built(name, lanes=1, codebook=book)
     check(build, stimulus.every_mode(build.component, rng))

@@ -1,0 +1,75 @@
+"""Cycles a frame and latency of the PCDM cores, for the report."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hdl.catalog import Build
+from hdl.pcdm.catalog import served_modes
+from hdl.pcdm.plan import THREADS
+from model.modes import Mode
+from model.pcdm import PcdmConfig
+from tb.kit.measurement import Measurement, Point
+from tb.kit.player import play
+from tb.pcdm import stimulus, worst_case
+
+INPUTS = [Path(stimulus.__file__), Path(worst_case.__file__)]
+_QUICK = {(16, 14), (64, 38), (256, 60)}  # QAM and rate in tenths, at the shortest length
+_METHOD = (
+    "Back-to-back random frames of one mode under steered framing, checked against the model and "
+    "timed at the output over at least four frames a thread, once every thread has finished one. "
+    "Bits are K_D plus the uniform bits. Latency is that of a lone frame, first beat in to last "
+    "beat out. Worst data: every frame is the one with the most steps that the mode allows."
+)
+
+
+def cycles_per_frame(build: Build, pairs: list) -> float:
+    """Frames leave in bursts of one a thread, so the time is taken over whole bursts."""
+    frames, answers = zip(*pairs, strict=True)
+    threads = THREADS * build.component.config.lanes
+    return play(build, frames, expect=answers).cycles_per_frame(threads - 1)
+
+
+def random_cycles(build: Build, config: PcdmConfig, rng: np.random.Generator) -> float:
+    threads = THREADS * build.component.config.lanes
+    count = threads * (1 + max(4, -(-400 // threads)))
+    return cycles_per_frame(build, stimulus.random_frames(build.component, config, rng, count))
+
+
+def _point(build: Build, mode: Mode, *, quick: bool) -> Point:
+    core, rng = build.component, np.random.default_rng(mode.number)
+    config = mode.pcdm("steered", core.config.codebook)
+    cycles = random_cycles(build, config, rng)
+    [(frame, answer)] = stimulus.random_frames(core, config, rng)
+    figures: dict[str, float | str] = {"kd": mode.kd}
+    if not quick:
+        paper = mode.pcdm("paper", core.config.codebook)
+        slowest = stimulus.carrying(core, config, worst_case.slowest_bits(config)[0])
+        figures["cycles_paper_framing"] = random_cycles(build, paper, rng)
+        figures["cycles_worst_data"] = cycles_per_frame(
+            build, slowest * (2 * THREADS * core.config.lanes)
+        )
+    return Point(
+        mode=f"{mode.qam}-QAM N={mode.n} IR={mode.ir}",
+        bits=mode.user_bits,
+        cycles=cycles,
+        latency=play(build, [frame], expect=[answer]).latency(),
+        figures=figures,
+    )
+
+
+def measure(build: Build, quick: bool) -> Measurement:
+    modes = served_modes(build.component.config)
+    if quick:
+        modes = [m for m in modes if m.n == modes[0].n and (m.qam, m.ir_tenths) in _QUICK]
+    points = [_point(build, mode, quick=quick) for mode in modes]
+    figures = {
+        f"bits_per_clock_min_{case}": min(
+            p.bits / float(p.figures[f"cycles_{case}"]) for p in points
+        )
+        for case in (() if quick else ("paper_framing", "worst_data"))
+    }
+    return Measurement(points=points, method=_METHOD, figures=figures)
+
+
+MEASUREMENTS = {"pcdm_encoder": measure, "pcdm_decoder": measure}
