@@ -1,6 +1,7 @@
 """`python -m tb.evidence VERB`: the slow checks of the benches themselves, on the small builds."""
 
 import argparse
+import os
 import sys
 from pathlib import Path
 
@@ -71,4 +72,6 @@ def add_verbs(subparsers: Subparsers) -> None:
 
 
 if __name__ == "__main__":
+    for variable in ("COCOTB_LOG_LEVEL", "GPI_LOG_LEVEL"):  # most benches here are meant to fail
+        os.environ.setdefault(variable, "CRITICAL")
     sys.exit(exit_status(lambda: run_verbs("python -m tb.evidence", str(__doc__), [add_verbs])))

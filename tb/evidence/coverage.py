@@ -4,7 +4,7 @@ import os
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -30,8 +30,17 @@ def line_hits(files: Iterable[Path], source: list[str]) -> dict[int, bool]:
             first, _, last = span.partition("-")
             for number in range(int(first), int(last or first) + 1):
                 hits[number] = hits.get(number, True) and count > 0
-    # Yosys's empty `if (_time_zero)` only starts its block, and can never be true.
-    return {number: hit for number, hit in hits.items() if "_time_zero" not in source[number - 1]}
+    return {number: hits[number] for number in _logic_lines(source) if number in hits}
+
+
+def _logic_lines(source: list[str]) -> Iterator[int]:
+    """Not memory contents, which always run, nor Yosys's `if (_time_zero)`, which never does."""
+    initial = False
+    for number, line in enumerate(source, 1):
+        initial |= line.startswith("  initial begin")
+        if not initial and "_time_zero" not in line:
+            yield number
+        initial &= line != "  end"
 
 
 def coverage(build: Build) -> dict[str, Any]:
