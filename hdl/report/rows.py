@@ -38,7 +38,7 @@ def row(build: Build, *, quick: bool = False, routing: Row | None = None) -> Row
         result |= _throughput(result, points, routing["fmax_mhz"]) | {"routing": routing}
     if mapped.blocks:
         result["blocks"] = {name: asdict(area) for name, area in mapped.blocks.items()}
-    if build.core.series and not quick:
+    if build.core.series and not (quick or build.parameters):
         variants = (catalog.build(build.spec, **each) for each in build.core.series)
         result["series"] = [
             {"parameters": dict(parameters), **_speed(measure(variant, quick=True)["points"])}

@@ -32,7 +32,8 @@ def _coverage(rows: Rows) -> Iterator[str]:
     yield "## Line coverage"
     yield (
         "`python -m tb.evidence coverage`, on the simulations that CI runs on each small build. A "
-        "line counts as covered only if every branch on it was taken; memory contents are not counted."
+        "line counts as covered only if every branch on it was taken; memory "
+        "contents are not counted."
     )
     yield table(
         ["build", "simulations", "lines", "covered", "%"],
