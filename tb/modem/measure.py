@@ -83,12 +83,14 @@ def under_load(build: Build, mode: Mode, snr_db: float, groups: int) -> Load:
     config: ModemConfig = _config(build)
     pack = config.decoder.pack(mode.z)
     filling, further = (config.decoder.slots + 1) * pack, groups * pack
-    frames = _received(config, mode, snr_db, filling + further)
+    # The PCDM decoder delays the output, so the LDPC decoder needs more work to stay full.
+    tail = filling if config.shaped else 0
+    frames = _received(config, mode, snr_db, filling + further + tail)
     run = play(build, frames, count=["active"]).frames
     clocks, counted = run[-1].counts["active"], len(frames)
     if pack > 1:
         clocks -= play(build, frames[:filling], count=["active"]).frames[-1].counts["active"]
-        counted = further
+        counted = further + tail
     start, end = run[0], run[further]
     busy = (end.counts["active"] - start.counts["active"]) / (end.last_cycle - start.last_cycle)
     return Load(clocks / counted / busy, busy, fmean(f.fields["iterations"] for f in run))
