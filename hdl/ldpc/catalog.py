@@ -94,7 +94,13 @@ def _decoder(preset: str, summary: str, **options: Any) -> Core:
 
 
 CORES = [
-    _decoder("pcdm", "the 9 codes of the PCDM scheme", small={"n": 600}, route=True),
+    _decoder(
+        "pcdm",
+        "the 9 codes of the PCDM scheme",
+        small={"n": 600},
+        route=True,
+        placement={"placer": "static"},
+    ),
     _decoder("ldpc", "the 96 codes of the LDPC scheme, on 27 pairs of base graph and Z"),
     _decoder("full", "the whole standard: both base graphs at 51 lifting sizes"),
 ]
