@@ -15,7 +15,8 @@ from hdl.flow.cache import cached, progress
 from hdl.flow.process import ToolError, run_logged
 from hdl.flow.timing import Timing, read_timing
 
-PLACERS = ("heap", "static")
+#: `floorplan` is `static` with the block RAMs placed first, by hierarchy.
+PLACERS = ("heap", "static", "floorplan")
 # nextpnr has no timing arcs for DSP48E1 cells, so a clock figure is only complete without them.
 TIMED_CELLS_ONLY = {"xc7": "-nodsp", "ecp5": ""}
 _FABRICS = {"xc7a35t": "xc7a50t", "xc7a100t": "xc7a100t"}
@@ -67,8 +68,18 @@ def route_xilinx(
     """Route a JSON netlist on an Artix-7 `part`, such as `xc7a35tcsg324-1`."""
     tool = debian.find_tool(debian.NEXTPNR)
     fabric = next(fabric for device, fabric in _FABRICS.items() if part.startswith(device))
-    options = ["--device", part, "--placer", placer, "-o", "xdc=constraints"]
+    options = [
+        "--device",
+        part,
+        "--placer",
+        placer.replace("floorplan", "static"),
+        "-o",
+        "xdc=constraints",
+    ]
     options += ["-o", "fasm=design.fasm"] * fasm
+    options += ["--pre-place", str(Path(__file__).with_name("floorplan.py"))] * (
+        placer == "floorplan"
+    )
     command = [*tool.command, "--chipdb", str(debian.chip_database(fabric))]
 
     def run(arguments: Sequence[str], log: Path) -> None:

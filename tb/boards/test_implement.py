@@ -71,7 +71,7 @@ def test_only_hold_violations_after_routing_count(tmp_path):
 
 
 def test_a_small_design_becomes_an_arty_bitstream(xray, tmp_path):
-    built = implement.build(small_board(), ARTY, tmp_path / "small.bit", seeds=[1])
+    built = implement.build(small_board(), ARTY, tmp_path / "small.bit", seeds=[1], placer="heap")
     assert built.mapped.hold_buffers == 36
     assert built.routed.timing.constraint_mhz == pytest.approx(100)
     assert bytes.fromhex("AA995566") in built.bitstream.read_bytes()[:400]  # the sync word
@@ -79,13 +79,15 @@ def test_a_small_design_becomes_an_arty_bitstream(xray, tmp_path):
 
     with pytest.raises(ToolError, match="over the rated size"):
         tiny = replace(ARTY, limits={"bram36": 0})
-        implement.build(small_board(), tiny, tmp_path / "large.bit", seeds=[1])
+        implement.build(small_board(), tiny, tmp_path / "large.bit", seeds=[1], placer="heap")
     assert not (tmp_path / "large.bit").exists()
 
 
 @pytest.mark.long
 def test_a_small_design_becomes_a_ulx3s_bitstream(tmp_path):
-    built = implement.build(small_board(), BOARDS["ulx3s"], tmp_path / "small.bit", seeds=[1])
+    built = implement.build(
+        small_board(), BOARDS["ulx3s"], tmp_path / "small.bit", seeds=[1], placer="heap"
+    )
     assert built.routed.timing.constraint_mhz == pytest.approx(25)
     assert b"LFE5U-85F" in built.bitstream.read_bytes()[:100]
 
