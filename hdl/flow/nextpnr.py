@@ -68,18 +68,10 @@ def route_xilinx(
     """Route a JSON netlist on an Artix-7 `part`, such as `xc7a35tcsg324-1`."""
     tool = debian.find_tool(debian.NEXTPNR)
     fabric = next(fabric for device, fabric in _FABRICS.items() if part.startswith(device))
-    options = [
-        "--device",
-        part,
-        "--placer",
-        placer.replace("floorplan", "static"),
-        "-o",
-        "xdc=constraints",
-    ]
-    options += ["-o", "fasm=design.fasm"] * fasm
-    options += ["--pre-place", str(Path(__file__).with_name("floorplan.py"))] * (
-        placer == "floorplan"
-    )
+    pinned = placer == "floorplan"
+    options = ["--device", part, "--placer", "static" if pinned else placer]
+    options += ["-o", "xdc=constraints"] + ["-o", "fasm=design.fasm"] * fasm
+    options += ["--pre-place", str(Path(__file__).with_name("floorplan.py"))] * pinned
     command = [*tool.command, "--chipdb", str(debian.chip_database(fabric))]
 
     def run(arguments: Sequence[str], log: Path) -> None:
