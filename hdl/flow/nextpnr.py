@@ -11,12 +11,13 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from hdl.flow import debian
+from hdl.flow import placer as annealer
 from hdl.flow.cache import cached, progress
 from hdl.flow.process import ToolError, run_logged
 from hdl.flow.timing import Timing, read_timing
 
-#: `floorplan` is `static` with the block RAMs placed first, by hierarchy.
-PLACERS = ("heap", "static", "floorplan")
+#: nextpnr's two, and `hdl.flow.placer`.
+PLACERS = ("heap", "static", "anneal")
 # nextpnr has no timing arcs for DSP48E1 cells, so a clock figure is only complete without them.
 TIMED_CELLS_ONLY = {"xc7": "-nodsp", "ecp5": ""}
 _FABRICS = {"xc7a35t": "xc7a50t", "xc7a100t": "xc7a100t"}
@@ -68,14 +69,15 @@ def route_xilinx(
     """Route a JSON netlist on an Artix-7 `part`, such as `xc7a35tcsg324-1`."""
     tool = debian.find_tool(debian.NEXTPNR)
     fabric = next(fabric for device, fabric in _FABRICS.items() if part.startswith(device))
-    pinned = placer == "floorplan"
-    options = ["--device", part, "--placer", "static" if pinned else placer]
+    own = placer == "anneal"
+    options = ["--device", part, "--placer", "heap" if own else placer]
     options += ["-o", "xdc=constraints"] + ["-o", "fasm=design.fasm"] * fasm
-    options += ["--pre-place", str(Path(__file__).with_name("floorplan.py"))] * pinned
+    options += annealer.OPTIONS if own else ()
+    environment = (tool.environment or dict(os.environ)) | annealer.environment(seed)
     command = [*tool.command, "--chipdb", str(debian.chip_database(fabric))]
 
     def run(arguments: Sequence[str], log: Path) -> None:
-        run_logged([*command, *arguments], log, env=tool.environment)
+        run_logged([*command, *arguments], log, env=environment)
 
     return _route(run, xilinx_version(), options, netlist, xdc, name, seed)
 

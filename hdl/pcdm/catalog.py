@@ -103,11 +103,12 @@ def examples(core: PcdmCore, rng: np.random.Generator, count: int) -> list[tuple
     """Frames in random modes, and one in four of a random size. One in eight has a bit flipped."""
     build, decoding = core.config, core.plan.decoding
     standard = served_modes(build)
+    weights = np.array([1 / mode.n for mode in standard])  # equal time for each length
     pairs: list[tuple[Frame, Frame]] = []
     batch = 1 + count // 256
     while len(pairs) < count:
         if standard and rng.random() < 3 / 4:
-            mode = standard[rng.integers(len(standard))]
+            mode = standard[rng.choice(len(standard), p=weights / weights.sum())]
             config = mode.pcdm(FRAMINGS[rng.integers(2)], build.codebook)
         else:
             config = random_size(build, rng, 600)
@@ -142,6 +143,7 @@ CORES = [
         small={"lanes": 4},
         fields=_FIELDS | {"i.data": _BITS, "o.data": _INDICES},
         route=True,
+        placement={"seed": 1, "placer": "anneal"},
         series=_SERIES,
     ),
     Core(
@@ -153,6 +155,7 @@ CORES = [
         fields=_FIELDS
         | {"i.data": _INDICES, "o.data": _BITS, "invalid": "no encoder sends these amplitudes"},
         route=True,
+        placement={"seed": 1, "placer": "anneal"},
         series=_SERIES,
     ),
 ]

@@ -1,0 +1,42 @@
+"""Places for the block RAMs, such that those of one submodule lie together."""
+
+import itertools
+
+_HALF, _WHOLE = "RAMB18E1_RAMB18E1", "RAMB36E1_RAMB36E1"
+
+Tile = tuple[int, int]
+Unit = tuple[str, ...]  # the cells of one tile: a whole block RAM, or one or two halves
+
+
+def tile_units(kinds: dict[str, str]) -> list[Unit]:
+    """Pair up the halves that belong to one submodule."""
+    units: list[Unit] = [(name,) for name, kind in kinds.items() if kind == _WHOLE]
+    halves = sorted(name for name, kind in kinds.items() if kind == _HALF)
+    for _, group in itertools.groupby(halves, lambda name: name.split(".")[:3]):
+        names = list(group)
+        units += [tuple(names[start : start + 2]) for start in range(0, len(names), 2)]
+    return sorted(units)
+
+
+def assign(units: list[Unit], tiles: list[Tile], depth: int = 0) -> dict[Unit, Tile]:
+    """Halve the design along its hierarchy, and the tiles across their longer side, to the end."""
+    xs, ys = zip(*tiles, strict=True)
+    middle = sum(xs) / len(xs), sum(ys) / len(ys)
+    groups = [
+        list(group)
+        for _, group in itertools.groupby(units, lambda unit: unit[0].split(".")[: depth + 1])
+    ]
+    lone = [group[0] for group in groups if len(group) == 1]
+    if len(units) == 1 or (len(lone) == 1 and len(groups) > 2):
+        # A single block RAM among larger submodules is likely to serve them all.
+        tile = min(tiles, key=lambda at: abs(at[0] - middle[0]) + abs(at[1] - middle[1]))
+        rest = [unit for unit in units if unit != lone[0]]
+        others = assign(rest, [at for at in tiles if at != tile], depth) if rest else {}
+        return {lone[0]: tile} | others
+    if len(groups) == 1:
+        return assign(units, tiles, depth + 1)
+    count = sum(map(len, groups[: len(groups) // 2]))
+    tall = max(ys) - min(ys) >= max(xs) - min(xs)
+    ordered = sorted(tiles, key=lambda at: at[::-1] if tall else at)
+    cut = len(tiles) * count // len(units)
+    return assign(units[:count], ordered[:cut], depth) | assign(units[count:], ordered[cut:], depth)
