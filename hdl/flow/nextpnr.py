@@ -16,8 +16,8 @@ from hdl.flow.cache import cached, progress
 from hdl.flow.process import ToolError, run_logged
 from hdl.flow.timing import Timing, read_timing
 
-#: nextpnr's two, and `hdl.flow.placer`.
-PLACERS = ("heap", "static", "anneal")
+#: nextpnr's two, and `hdl.flow.placer` with block RAMs by submodule or by their connections.
+PLACERS = ("heap", "static", "anneal", "anneal-free")
 # nextpnr has no timing arcs for DSP48E1 cells, so a clock figure is only complete without them.
 TIMED_CELLS_ONLY = {"xc7": "-nodsp", "ecp5": ""}
 _FABRICS = {"xc7a35t": "xc7a50t", "xc7a100t": "xc7a100t"}
@@ -69,17 +69,18 @@ def route_xilinx(
     """Route a JSON netlist on an Artix-7 `part`, such as `xc7a35tcsg324-1`."""
     tool = debian.find_tool(debian.NEXTPNR)
     fabric = next(fabric for device, fabric in _FABRICS.items() if part.startswith(device))
-    own = placer == "anneal"
+    own, free_rams = placer.startswith("anneal"), placer == "anneal-free"
     options = ["--device", part, "--placer", "heap" if own else placer]
     options += ["-o", "xdc=constraints"] + ["-o", "fasm=design.fasm"] * fasm
     options += annealer.OPTIONS if own else ()
-    environment = (tool.environment or dict(os.environ)) | annealer.environment(seed)
+    environment = (tool.environment or dict(os.environ)) | annealer.environment(seed, free_rams)
     command = [*tool.command, "--chipdb", str(debian.chip_database(fabric))]
 
     def run(arguments: Sequence[str], log: Path) -> None:
         run_logged([*command, *arguments], log, env=environment)
 
-    return _route(run, xilinx_version(), options, netlist, xdc, name, seed)
+    placer_key = [placer] if free_rams else []
+    return _route(run, xilinx_version(), options, netlist, xdc, name, seed, placer_key)
 
 
 def route_ecp5(netlist: Path, lpf: str, *, name: str, device: Sequence[str], seed: int) -> Routed:
@@ -100,6 +101,7 @@ def _route(
     constraints: str,
     name: str,
     seed: int,
+    placer_key: Sequence[str] = (),
 ) -> Routed:
     arguments = [*_COMMON, *options, "--seed", str(seed)]
     design = netlist.read_bytes()
@@ -117,7 +119,7 @@ def _route(
         }
         (folder / "result.json").write_text(json.dumps(result, indent=1))
 
-    folder = cached("route", name, [design, constraints, tool, *arguments], make)
+    folder = cached("route", name, [design, constraints, tool, *arguments, *placer_key], make)
     result = json.loads((folder / "result.json").read_text())
     timing = Timing(**result["timing"])
     return Routed(timing, seed, result["seconds"], result["cpu_seconds"], tool, folder)

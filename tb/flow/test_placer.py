@@ -72,3 +72,9 @@ def test_block_rams_of_one_submodule_lie_together():
     for unit, (x, y) in rams.assign(rams.tile_units(kinds), tiles).items():
         quarters[unit[0].split(".")[1]].add((x // 2, y // 2))
     assert [len(each) for each in quarters.values()] == [1] * 4
+
+
+def test_free_block_rams_get_the_nearest_tiles_that_are_left():
+    wishes = {("a",): (0.1, 0), ("b",): (0.4, 0), ("c",): (3, 2.8)}
+    tiles = [(x, y) for x in range(4) for y in range(4)]
+    assert rams.nearest(wishes, tiles) == {("a",): (0, 0), ("b",): (1, 0), ("c",): (3, 3)}

@@ -1,6 +1,7 @@
 """`python -m hdl.flow.placer PACKED PLACES SEED`, as `hook.py` calls it."""
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from hdl.flow.placer import anneal, rams
 from hdl.flow.placer.design import BLOCK_RAM, MEMORY_SLICE, SLICE, Design
+from hdl.flow.placer.hook import FREE_RAMS
 from hdl.flow.placer.spread import rough_placement
 from hdl.flow.placer.weights import Floats, Weights
 from hdl.flow.process import ToolError, exit_status
@@ -25,19 +27,41 @@ def _nearest(points: Floats, middle: Floats, count: int) -> np.ndarray:
     return np.sort(np.argsort(abs(points - middle[:, None]).max(axis=0), kind="stable")[:count])
 
 
-def _place_rams(design: Design, bels: list[Any], middle: Floats, share: float) -> dict[str, Any]:
-    """Each block RAM's bel, x and y, within the middle `share` of the chip where that has room."""
-    kinds = {cell["name"]: cell["type"] for cell in design.cells if cell["type"][:4] == "RAMB"}
-    units = rams.tile_units(kinds)
-    tiles = sorted({(x * _X_SCALE, y) for _, x, y, _ in bels})
-    if not 0 < len(units) <= len(tiles):
-        raise ToolError(f"this placer needs 1 to {len(tiles)} block RAM tiles, not {len(units)}")
-    chosen = _nearest(np.array(tiles).T, middle, max(len(units), round(share * len(tiles))))
-    places = {}
-    for unit, tile in rams.assign(units, [tiles[index] for index in chosen]).items():
-        here = [b for b, x, y, kind in bels if (x * _X_SCALE, y) == tile and kind == kinds[unit[0]]]
-        places |= {name: (bel, *tile) for name, bel in zip(unit, here, strict=False)}
-    return places
+class _BlockRams:
+    """Their tiles, within the middle `share` of the chip where that has room."""
+
+    def __init__(self, design: Design, bels: list[Any], middle: Floats, share: float) -> None:
+        rams_ = [(n, cell) for n, cell in enumerate(design.cells) if cell["type"][:4] == "RAMB"]
+        self._kinds = {cell["name"]: cell["type"] for _, cell in rams_}
+        self._nodes = {cell["name"]: design.node_of[n] for n, cell in rams_}
+        self._bels, self._size = bels, len(design.nodes)
+        units = rams.tile_units(self._kinds)
+        self._tiles = tiles = sorted({(x * _X_SCALE, y) for _, x, y, _ in bels})
+        if not 0 < len(units) <= len(tiles):
+            raise ToolError(f"this placer needs 1 to {len(tiles)} RAM tiles, not {len(units)}")
+        chosen = _nearest(np.array(tiles).T, middle, max(len(units), round(share * len(tiles))))
+        self._seats = rams.assign(units, [tiles[index] for index in chosen])
+
+    def pinned(self) -> Floats:
+        """Rows x and y of all nodes, with NaN for the others."""
+        at = np.full((2, self._size), np.nan)
+        for unit, tile in self._seats.items():
+            at[:, [self._nodes[name] for name in unit]] = np.array(tile)[:, None]
+        return at
+
+    def reseat(self, wished: Floats) -> Floats:
+        """Move them as near to `wished` as the tiles allow."""
+        wishes = {u: wished[:, [self._nodes[name] for name in u]].mean(axis=1) for u in self._seats}
+        self._seats = rams.nearest(wishes, self._tiles)
+        return self.pinned()
+
+    def bels(self) -> dict[str, str]:
+        places = {}
+        for unit, tile in self._seats.items():
+            wanted = tile, self._kinds[unit[0]]
+            here = [bel for bel, x, y, kind in self._bels if ((x * _X_SCALE, y), kind) == wanted]
+            places |= dict(zip(unit, here, strict=False))
+        return places
 
 
 def _empty_state(design: Design, slices: list[Any]) -> tuple[anneal.State, dict[Any, str]]:
@@ -78,22 +102,22 @@ def _legalise(state: anneal.State, rough: Floats, rng: np.random.Generator) -> N
         raise ToolError("the design does not fit with this placer")
 
 
-def place(packed: dict[str, Any], seed: int) -> dict[str, str]:
-    """A bel for every LUT, flip-flop, carry cell, multiplexer and block RAM."""
+def place(packed: dict[str, Any], seed: int, *, free_rams: bool = False) -> dict[str, str]:
+    """A bel for every LUT, flip-flop, carry cell, multiplexer and block RAM.
+
+    Block RAMs lie by submodule, or with `free_rams` wherever their connections pull them.
+    """
     design, rng = Design(packed["cells"]), np.random.default_rng(seed)
     state, slice_names = _empty_state(design, packed["slices"])
     weights, area = Weights(design), _AREAS[state.kind]
     sites = np.array([(x * _X_SCALE, y) for _, x, y, _, _ in packed["slices"]]).T
     middle, share = sites.mean(axis=1), area.sum() / _AREA_A_SLICE / sites.shape[1]
-    ram_places = _place_rams(design, packed["rams"], middle, share)
-    pinned = np.full((2, len(area)), np.nan)
-    for number, cell in enumerate(design.cells):
-        if cell["name"] in ram_places:
-            pinned[:, design.node_of[number]] = ram_places[cell["name"]][1:]
+    block_rams = _BlockRams(design, packed["rams"], middle, share)
+    pinned = block_rams.pinned()
     middle = np.nanmean(pinned, axis=1)
     used = sites[:, _nearest(sites, middle, max(64, round(share * sites.shape[1])))]
 
-    rough = rough_placement(weights, used, area, pinned)
+    rough = rough_placement(weights, used, area, pinned, block_rams.reseat if free_rams else None)
     state.at[:] = rough.T
     _legalise(state, rough, rng)
     for step, temperature in enumerate(np.geomspace(_HOT, _COLD, _ROUNDS)):
@@ -104,7 +128,7 @@ def place(packed: dict[str, Any], seed: int) -> dict[str, str]:
         reach = round(2 + 1.5 * temperature)
         anneal.anneal(state, graph, temperature, reach, _SWEEPS, rng.integers(1 << 31))
 
-    places = {name: bel for name, (bel, _, _) in ram_places.items()}
+    places = block_rams.bels()
     for node, (column, row, place) in zip(design.nodes, state.seat.tolist(), strict=True):
         if node.kind != BLOCK_RAM:
             for cell, bel in node.members.items():
@@ -115,7 +139,8 @@ def place(packed: dict[str, Any], seed: int) -> dict[str, str]:
 
 def main() -> None:
     packed, places, seed = sys.argv[1:]
-    Path(places).write_text(json.dumps(place(json.loads(Path(packed).read_text()), int(seed))))
+    design, free_rams = json.loads(Path(packed).read_text()), FREE_RAMS in os.environ
+    Path(places).write_text(json.dumps(place(design, int(seed), free_rams=free_rams)))
 
 
 if __name__ == "__main__":

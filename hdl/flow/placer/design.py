@@ -112,9 +112,11 @@ class Design:
             cell = self.cells[number]
             if cell["kind"].startswith("LUT"):
                 continue
-            if not (part := re.fullmatch(r"(.*)/DPR([0-3])_([01])", cell["name"])):
-                raise InputError(f"this placer takes no LUT memory but RAM32M: {cell['name']}")
-            bel = "ABCD"[int(part[2])] + ("5LUT", "6LUT")[int(part[3])]
+            if not (part := re.fullmatch(r"(.*)/DPR([0-3])(?:_([01]))?", cell["name"])):
+                raise InputError(
+                    f"this placer takes no LUT memory but RAM32M and RAM64M: {cell['name']}"
+                )
+            bel = "ABCD"[int(part[2])] + ("5LUT", "6LUT")[int(part[3] or 1)]
             rams.setdefault(part[1], {})[number] = bel
         for members in rams.values():
             self._add(Node(MEMORY_SLICE, members))

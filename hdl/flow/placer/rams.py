@@ -1,6 +1,11 @@
-"""Places for the block RAMs, such that those of one submodule lie together."""
+"""Places for the block RAMs: those of one submodule together, or each near a wish."""
 
 import itertools
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import linear_sum_assignment
 
 _HALF, _WHOLE = "RAMB18E1_RAMB18E1", "RAMB36E1_RAMB36E1"
 
@@ -40,3 +45,10 @@ def assign(units: list[Unit], tiles: list[Tile], depth: int = 0) -> dict[Unit, T
     ordered = sorted(tiles, key=lambda at: at[::-1] if tall else at)
     cut = len(tiles) * count // len(units)
     return assign(units[:count], ordered[:cut], depth) | assign(units[count:], ordered[cut:], depth)
+
+
+def nearest(wishes: Mapping[Unit, ArrayLike], tiles: list[Tile]) -> dict[Unit, Tile]:
+    """A tile of its own for each unit, with the least sum of squared distances to the wishes."""
+    offsets = np.array(list(wishes.values()))[:, None] - np.array(tiles)
+    _, chosen = linear_sum_assignment((offsets**2).sum(axis=2))
+    return {unit: tiles[index] for unit, index in zip(wishes, chosen, strict=True)}

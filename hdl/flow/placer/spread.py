@@ -1,5 +1,7 @@
 """A rough placement: springs pull nodes together, and halving the chip spreads them out again."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix, diags
@@ -9,6 +11,7 @@ from hdl.flow.placer.weights import Floats, Weights
 
 _ROUNDS = 48
 _SLICES_A_LEAF = 4
+_BLOCK_RAM_PULL = 40.0
 _NEAR = 3.0  # springs shorter than this count as this long
 
 
@@ -57,15 +60,27 @@ def _relax(weights: csr_matrix, at: Floats, anchor: Floats, pull: Floats) -> Flo
     return at + cg(system, pull * anchor - system @ at, maxiter=50, M=scale)[0]
 
 
-def rough_placement(weights: Weights, sites: Floats, area: Floats, pinned: Floats) -> Floats:
-    """Rows x and y. `pinned` has the places of the nodes that stay, and NaN for the others."""
+def rough_placement(
+    weights: Weights,
+    sites: Floats,
+    area: Floats,
+    pinned: Floats,
+    reseat: Callable[[Floats], Floats] | None = None,
+) -> Floats:
+    """Rows x and y. `pinned` has the places of the nodes that stay, and NaN for the others.
+
+    With `reseat`, those nodes only start there: it gives their places nearest to a wish.
+    """
     free = np.isnan(pinned[0])
     spread = Spreader(sites)
     spread_out = np.where(free, sites.mean(axis=1, keepdims=True), pinned)
     at = spread_out.copy()
     for strength in [1e-5] * 4 + list(np.geomspace(0.01, 1.5, _ROUNDS)):
         matrix = weights.matrix(*spread_out)
-        pull = np.where(free, strength * area, 1e5)
+        loose = reseat is not None and strength > 1e-5
+        pull = np.where(free, strength * area, strength * _BLOCK_RAM_PULL if loose else 1e5)
         at = np.array([_relax(matrix, at[axis], spread_out[axis], pull) for axis in range(2)])
         spread_out[:, free] = spread(at[:, free], area[free])
+        if reseat is not None and loose:
+            spread_out[:, ~free] = reseat(at)[:, ~free]
     return spread_out
