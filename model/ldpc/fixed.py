@@ -29,7 +29,7 @@ class FixedFormat:
 
     One natural unit of LLR is ``llr_scale`` steps. A check sees a magnitude of ``x`` steps as
     ``scale * x - offset``, rounded half up and clipped to the range of a message. The defaults
-    are the narrowest that ``python -m model study formats`` finds free of an error floor.
+    come from ``python -m model study formats``: narrower messages or posteriors leave a floor.
     """
 
     llr_bits: int = 5

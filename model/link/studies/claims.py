@@ -81,7 +81,8 @@ def _sizes() -> list[str]:
     pairs = lifting_pairs("ldpc")
     return [
         "96 LDPC codes of 27 submatrix sizes, against 9 of 9",
-        f"{codes['ldpc']} codes on {len(pairs)} (base graph, Z) pairs, which are "
+        f"{len(modes('ldpc'))} modes, which share {codes['ldpc']} distinct (K, N), on "
+        f"{len(pairs)} (base graph, Z) pairs, which are "
         f"{len({z for _, z in pairs})} distinct sizes, against {codes['pcdm']} on "
         f"{len(lifting_pairs('pcdm'))}",
         "computed",

@@ -116,4 +116,6 @@ def _floors(results: Results) -> Figure:
         axes.axhline(1e-4, color="k", lw=0.8)
         axes.set_xscale("symlog", linthresh=1)
         axes.set_xticks([0, 0.5, 1, 2, 5, 12], ["0", "0.5", "1", "2", "5", "12"])
-    return _legend(figure, panels[LENGTHS[0]], 6)
+        axes.set_xlim(-0.1, 16)
+        axes.set_xticks([], minor=True)
+    return _legend(figure, panels[LENGTHS[0]], 3)

@@ -91,20 +91,23 @@ def measure() -> list[Row]:
         for scale in scales
     ]
     rows: list[Row] = []
-    finalists: list[tuple[FixedFormat, Row]] = []
+    finalists: list[tuple[Decoder, Row]] = []
     for group in tqdm(groups, desc="formats"):
         formats = [replace(group, scale=scale, offset=offset) for scale, offset in CORRECTIONS]
-        tried = [(fmt, _row(fmt, probes)) for fmt in formats]
+        tried = [(Decoder(fmt=fmt), _row(fmt, probes)) for fmt in formats]
         rows += [row for _, row in tried]
         finalists.append(min(tried, key=lambda pair: max(pair[1]["loss_db"])))
+    # Part of the tail is the code's own, which floating point shows.
+    rows.append({"decoder": "bp"})
+    finalists.append((Decoder(kind="bp"), rows[-1]))
 
     link = Link(Modem(FLOOR_MODE))
     for number in tqdm(range(FLOOR_BLOCKS // link.batch_size), desc="floors"):
         batch = link.draw(number)
         llrs = link.llrs(FLOOR_SNR_DB, batch)
-        for fmt, row in finalists:
+        for decoder, row in finalists:
             if row.setdefault("floor_errors", 0) < 50:
-                counts = replace(link, decoder=Decoder(fmt=fmt)).count(batch, llrs)
+                counts = replace(link, decoder=decoder).count(batch, llrs)
                 row["floor_errors"] += counts.errors
                 row["floor_blocks"] = row.get("floor_blocks", 0) + counts.blocks
     return rows
@@ -113,6 +116,7 @@ def measure() -> list[Row]:
 def _row(fmt: FixedFormat, probes: list[Probe]) -> Row:
     errors = [probe.errors(Decoder(fmt=fmt)) for probe in probes]
     return {
+        "decoder": "fixed",
         "fmt": asdict(fmt),
         "snr_db": [probe.snr_db for probe in probes],
         "blocks": [probe.blocks for probe in probes],

@@ -1,6 +1,7 @@
 """Turn the studies' data files into docs/results/link.md, its plots and a CSV table."""
 
-from dataclasses import asdict
+import math
+from dataclasses import asdict, replace
 from pathlib import Path
 from statistics import fmean
 
@@ -48,13 +49,13 @@ def thresholds_csv(results: Results) -> str:
 def _opening(results: Results) -> str:
     plain, same, best = (results.gains(name, "bp")[HEADLINE] for name in BASELINES)
     worst = max(results.loss("bp", mode) for mode in modes())
+    verdict = f"at most {worst:.2f} dB more" if worst > 0 else f"at least {-worst:.2f} dB less"
     return f"""# Link results
 
 At 256-QAM, N = 4800 and 4.4 bits a symbol, PCDM needs **{same:.2f} dB** less Es/N0 than 5G LDPC
 rate matching on the same QAM, and **{best:.2f} dB** less than on LDPC's best QAM order, both with
 the standard's bit interleaver. Without the interleaver the gain would be {plain:.2f} dB. The
-hardware's decoder loses at most {worst:+.2f} dB against flooding BP in any mode; a negative loss is
-a gain.
+hardware's decoder needs {verdict} than flooding BP in every mode.
 
 Everything here is simulated in the model over AWGN, with exact LLRs, 12 iterations and thresholds
 at BLER 1e-2. [The link](../link.md) gives the method. `python -m model study report` writes this
@@ -69,6 +70,11 @@ def _gains(results: Results) -> str:
         needed = [results.baseline(name, sweep, HEADLINE) for name in BASELINES]
         cells = [None if each is None else f"{each:.2f}, gain {each - snr:.2f}" for each in needed]
         headline.append([words, snr, *cells])
+    pair = HEADLINE, replace(HEADLINE, scheme="ldpc")
+    errors = {
+        sweep: math.hypot(*(results.row(sweep, mode)["half_width_db"] for mode in pair))
+        for sweep in ("bp", "fixed")
+    }
     overall = []
     for sweep, words in _VARIANTS.items():
         for n in LENGTHS:
@@ -76,12 +82,15 @@ def _gains(results: Results) -> str:
             overall.append([words, n, *(spread(each) if each else None for each in gains)])
     return f"""## Gain over three baselines
 
-Es/N0 in dB at the point above. Each row uses one decoder for both schemes.
+Es/N0 in dB at the point above. Each row uses one decoder for both schemes. The gains over the
+standard's interleaver are good to {errors["bp"]:.3f} dB in the first row and to
+{errors["fixed"]:.3f} dB in the last, at 95% confidence.
 
 {table(["framing, decoder", "PCDM", *(f"LDPC: {words}" for words in BASELINES.values())], headline)}
 
 The mean gain over the PCDM modes, and its range. The same-QAM columns leave out the two rates that
-LDPC rate matching does not offer on that QAM.
+LDPC rate matching does not offer on that QAM. The best QAM is chosen among the paper's modes, whose
+16-QAM ends at 3.4 bits a symbol and whose 64-QAM ends at 5.0.
 
 {table(["framing, decoder", "N", *BASELINES.values()], overall)}
 
@@ -126,7 +135,11 @@ against layered BP is what those two cost.
 def _widths(results: Results) -> str:
     rows = []
     for row in results.formats["rows"]:
-        if "floor_errors" in row:
+        if row["decoder"] == "bp":
+            rows.append(
+                ["flooding BP", *[None] * 3, _rate(row["floor_errors"], row["floor_blocks"])]
+            )
+        elif "floor_errors" in row:
             *widths, llr_scale, scale, offset = row["fmt"].values()
             mark = " (default)" if row["fmt"] == asdict(DEFAULT_FORMAT) else ""
             rows.append(
@@ -144,6 +157,8 @@ def _widths(results: Results) -> str:
 The best of {len(formats.CORRECTIONS)} corrections at each width and scale. The loss is against
 flooding BP on the same noise, in {len(results.formats["modes"])} corner modes of both schemes. The
 tail is the BLER of `{formats.FLOOR_MODE.name}` at {formats.FLOOR_SNR_DB} dB, past its waterfall.
+The tail sets the widths of messages and posteriors, and limits `llr_scale`. The fifth LLR bit buys
+the margin that the fixed-point demapper then draws on.
 
 {table(header, rows)}"""
 
@@ -157,9 +172,19 @@ def _floors(results: Results) -> str:
             for snr, blocks, errors, *_ in row["curve"][2:]
         ]
         rows.append([f"`{row['mode']}`", start, ", ".join(cells)])
+    # The last point of each waterfall, where a straight line would be near 1e-8.
+    ends = {
+        row["mode"]: row["curve"][-3][2] / row["curve"][-3][1] for row in results.floors["rows"]
+    }
+    shoulder = ends.pop(formats.FLOOR_MODE.name)
     return f"""### Error floors
 
-Block errors in 100,000 blocks; 10 would be a BLER of 1e-4.
+Where the waterfall has ended, the highest-rate and lowest-rate modes have a BLER of at most
+{max(ends.values()):.0e}. `{formats.FLOOR_MODE.name}`, the lowest code rate on 256-QAM, is still at
+{shoulder:.1e} there and falls slowly; the table above follows it further, beside flooding BP.
+
+The table counts block errors in 100,000 blocks; 10 would be a BLER of 1e-4. Counts below 10 are
+good only to a factor of two or so.
 
 {table(["mode", "threshold (dB)", "dB above it: errors"], rows)}
 
@@ -211,12 +236,12 @@ def _speed(results: Results) -> str:
     return f"""## Speed
 
 Blocks a second of CPU time on one core ({results.speed["processor"]}), ours against Sionna's, with
-flooding BP at 12 iterations. Sionna runs in PyTorch's eager mode at its best batch size and check
-rule, and never stops early. Versions: {versions}.
+flooding BP at 12 iterations. Sionna runs in PyTorch's eager mode at its decoder's best batch
+size and check rule, and never stops early. Versions: {versions}.
 
 {table(["mode", "whole link", "decoder", "decoder, no early stop"], rows)}
 
-The cost of all thresholds at the default precision:
+The cost of all thresholds, each to the default precision or better:
 
 {table(["decoder", "thresholds", "CPU minutes", "peak MB a process"], costs)}"""
 

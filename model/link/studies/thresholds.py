@@ -7,7 +7,9 @@ from model.link import published
 from model.link.job import Job
 from model.link.simulate import Link
 from model.link.store import Row, read_file, write_rows
+from model.link.studies.results import HEADLINE
 from model.link.sweep import sweep
+from model.link.threshold import DEFAULT_PRECISION
 from model.modem import pas
 from model.modem.frame import Modem
 from model.modes import IR_RANGES, Mode, modes
@@ -18,13 +20,18 @@ def threshold_jobs() -> dict[str, list[Job]]:
     bp, layered = Decoder(kind="bp"), Decoder(kind="layered")
     return {
         "fixed": [Job(Link(Modem(mode)), floor=1e-3) for mode in modes()],
-        "bp": [Job(Link(Modem(mode), bp)) for mode in modes()],
+        "bp": [Job(Link(Modem(mode), bp), precision=_bp_precision(mode)) for mode in modes()],
         "bp-paper": [Job(Link(Modem(mode, framing="paper"), bp)) for mode in modes("pcdm")],
         "bp-uninterleaved": [
             Job(Link(Modem(mode, interleaved=False), bp), precision=0.05) for mode in modes("ldpc")
         ],
         "layered": [Job(Link(Modem(mode), layered), precision=0.05) for mode in modes()],
     }
+
+
+def _bp_precision(mode: Mode) -> float:
+    """The headline's gains are quoted to two decimals, so its modes get a narrower interval."""
+    return 0.005 if (mode.n, mode.ir) == (HEADLINE.n, HEADLINE.ir) else DEFAULT_PRECISION
 
 
 def order_jobs() -> list[Job]:
