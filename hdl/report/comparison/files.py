@@ -1,0 +1,93 @@
+"""The comparison as JSON and CSV."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+
+from hdl.report.comparison.collect import BUILDS, ENDS, FORMAT, Record
+from hdl.report.comparison.figures import CONDITIONS, STATISTICS, pairs, rate
+from hdl.report.comparison.verdict import verdict
+from hdl.report.markdown import AREA
+from hdl.report.rows import Row
+from model.errors import InputError
+from model.files import write_text
+
+
+def read_record(folder: Path) -> Record:
+    """The measurements in comparison.json."""
+    path = folder / "comparison.json"
+    try:
+        record = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        record = None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise InputError(f"{path}: no {FORMAT} file; run python -m hdl.report --comparison")
+    return {name: value for name, value in record.items() if name != "verdict"}
+
+
+def write_data(record: Record, folder: Path) -> None:
+    """comparison.json, and a CSV file for each table."""
+    whole = {"format": record["format"], "verdict": verdict(record), **record}
+    mode = re.compile(r'\{\n( +) "mode":.*?\n\1\}', re.S)
+    text = mode.sub(lambda match: json.dumps(json.loads(match[0])), json.dumps(whole, indent=1))
+    write_text(folder / "comparison.json", text + "\n")
+    for name, table in (
+        ("area", _areas(record)),
+        ("modes", _modes(record)),
+        ("equal-throughput", _costs(record)),
+        ("decoders", record["decoders"]),
+        ("gains", record["gains"]),
+        ("demapper-loss", record["demapper_loss"]),
+    ):
+        write_text(folder / "comparison" / f"{name}.csv", _csv(list(table)))
+
+
+def _areas(record: Record) -> Iterator[Row]:
+    for row in record["cores"]:
+        for block, area in {**row["blocks"], "total": row}.items():
+            yield {"core": row["core"], "block": block, **{name: area[name] for name in AREA}}
+
+
+def _modes(record: Record) -> Iterator[Row]:
+    for pair in (pair for n in BUILDS for pair in pairs(record, n)):
+        for sent, received in zip(*(pair.row(end)["modes"] for end in ENDS), strict=True):
+            yield {
+                "build": pair.n or "all",
+                "mode": sent["mode"],
+                "user_bits": sent["bits"],
+                "tx_bits_per_clock": rate(sent, "limit"),
+                "tx_latency": sent["latency"],
+                "rx_bits_per_clock_12_iterations": rate(received, "limit"),
+                "rx_latency_12_iterations": received["latency"],
+                "rx_bits_per_clock_at_threshold": rate(received, "threshold"),
+                **received["figures"],
+            }
+
+
+def _costs(record: Record) -> Iterator[Row]:
+    for n, condition, statistic in product(BUILDS, CONDITIONS, STATISTICS):
+        case = condition, statistic
+        for pair in pairs(record, n):
+            yield {
+                "build": n or "all",
+                "scheme": pair.scheme,
+                "condition": CONDITIONS[condition],
+                "mode": statistic,
+                **{f"{end}_bits_per_clock": pair.speed(end, *case) for end in ENDS},
+                **{f"{name}_per_bit_a_clock": pair.cost(name, *case) for name in AREA},
+                **{f"{end}_copies_for_20_gbps": pair.copies(end, *case) for end in ENDS},
+                **{f"{name}_for_20_gbps": pair.replicated(name, *case) for name in AREA},
+            }
+
+
+def _csv(table: list[Row]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(table[0]), lineterminator="\n")
+    writer.writeheader()
+    for row in table:
+        writer.writerow({key: round(x, 4) if isinstance(x, float) else x for key, x in row.items()})
+    return text.getvalue()
