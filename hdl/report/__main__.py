@@ -79,7 +79,7 @@ def _run(args: argparse.Namespace) -> int | None:
     if args.small or everything:
         for build in catalog.small_builds():
             if not named or any(build.core is each.core for each in named):
-                record.store(folder, "small_builds", rows.row(build, quick=True))
+                record.store(folder, "small_builds", rows.small_row(build))
     if args.comparison or everything:
         from hdl.report import comparison  # it loads matplotlib
 

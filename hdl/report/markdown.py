@@ -43,7 +43,7 @@ def core_table(rows: Sequence[Row]) -> str:
         (
             [
                 f"`{row['core']}`",
-                *(row[name] for name in AREA),
+                *(row.get(name) for name in AREA),
                 _span(row["cycles_min"], row["cycles_max"]),
                 _span(row["latency_min"], row["latency_max"]),
                 row["bits_per_clock_min"],
@@ -180,5 +180,5 @@ def _words(name: str) -> str:
 def _small(rows: Sequence[Row]) -> Iterator[str]:
     if rows:
         yield "## Small builds"
-        yield "CI synthesises these, simulates a few modes, and fails if a figure has moved."
+        yield "CI measures these again, in a few modes, and fails if a figure has moved."
         yield core_table(rows)

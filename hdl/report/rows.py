@@ -26,9 +26,9 @@ def fingerprint(build: Build) -> str:
     return digest([build.verilog.text])
 
 
-def row(build: Build, *, quick: bool = False, routing: Row | None = None) -> Row:
+def row(build: Build, *, routing: Row | None = None) -> Row:
     """Synthesise and measure `build`. `routing` is the result of `routed` for the same Verilog."""
-    mapped, measured = synthesis(build), measure(build, quick=quick)
+    mapped, measured = synthesis(build), measure(build)
     points = measured["points"]
     result: Row = {"core": build.spec, "summary": build.core.summary, **asdict(mapped.area)}
     result |= _speed(points) | measured["figures"]
@@ -38,7 +38,7 @@ def row(build: Build, *, quick: bool = False, routing: Row | None = None) -> Row
         result |= _throughput(result, points, routing["fmax_mhz"]) | {"routing": routing}
     if mapped.blocks:
         result["blocks"] = {name: asdict(area) for name, area in mapped.blocks.items()}
-    if build.core.series and not (quick or build.parameters):
+    if build.core.series and not build.parameters:
         variants = (catalog.build(build.spec, **each) for each in build.core.series)
         result["series"] = [
             {"parameters": dict(parameters), **_speed(measure(variant, quick=True)["points"])}
@@ -46,6 +46,13 @@ def row(build: Build, *, quick: bool = False, routing: Row | None = None) -> Row
         ]
     result |= {"verilog": fingerprint(build), "method": measured["method"], "modes": points}
     return _rounded(result)
+
+
+def small_row(build: Build) -> Row:
+    """What CI can afford to check: a few modes, and the area of the cores that are tuned for it."""
+    points = measure(build, quick=True)["points"]
+    area = asdict(synthesis(build).area) if build.core.route else {}
+    return _rounded({"core": build.spec, **area, **_speed(points), "modes": points})
 
 
 def routed(build: Build) -> Row:

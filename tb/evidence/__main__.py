@@ -12,8 +12,9 @@ from model.cli import Subparsers, add_verb, run_verbs
 from model.errors import InputError
 from tb.evidence.coverage import coverage
 from tb.evidence.faults import plant_faults
-from tb.evidence.results import store
+from tb.evidence.results import reason, store
 from tb.kit.soak import check
+from tb.ldpc.test_decoder import ODD
 
 TARGET = 0.95
 SOAK_FRAMES = {"pcdm_encoder": 1_000_000, "pcdm_decoder": 1_000_000, "ldpc_decoder_pcdm": 100_000}
@@ -21,7 +22,8 @@ OTHER_SOAK_FRAMES = 10_000
 
 
 def _builds(args: argparse.Namespace) -> list[catalog.Build]:
-    small = {build.core.name: build for build in catalog.small_builds()}
+    # The small decoder has one base graph and packs no frames, so a second one stands beside it.
+    small = {build.core.name: build for build in [*catalog.small_builds(), catalog.build(ODD)]}
     if unknown := set(args.cores) - set(small):
         raise InputError(f"no small build of {', '.join(unknown)}; there are {', '.join(small)}")
     return [small[name] for name in args.cores or small]
@@ -40,15 +42,15 @@ def _coverage(args: argparse.Namespace) -> int:
 def _faults(args: argparse.Namespace) -> int:
     if args.count < 1:
         raise InputError(f"--count must be positive, not {args.count}")
-    faults = []
+    planted, reasons = 0, []
     for build in _builds(args):
         figures = plant_faults(build, args.count, args.seed)
         store(args.out, "faults", build, figures)
-        faults += figures["faults"]
-    survivors = [fault for fault in faults if not fault["caught_by"]]
-    unexplained = sum(fault["reason"] is None for fault in survivors)
-    print(f"{len(survivors)} of {len(faults)} faults survive, {unexplained} without a reason")
-    return int(unexplained > 0 or len(survivors) > (1 - TARGET) * len(faults))
+        planted += len(figures["faults"])
+        survivors = [each["fault"] for each in figures["faults"] if not each["caught_by"]]
+        reasons += [reason(build.core.name, fault) for fault in survivors]
+    print(f"{len(reasons)} of {planted} faults survive, {reasons.count(None)} without a reason")
+    return int(None in reasons or planted - len(reasons) < TARGET * planted)
 
 
 def _soak(args: argparse.Namespace) -> None:

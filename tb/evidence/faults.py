@@ -1,10 +1,8 @@
 """Plant faults in a build, one at a time, and see which the benches catch."""
 
 import os
-import tomllib
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import Any
 from unittest import mock
 
@@ -19,7 +17,6 @@ from tb.evidence.replay import recorded_calls
 from tb.kit.measurement import Measurement, measuring_module
 
 CYCLE_CHECK = "tb/flow/test_regression.py::test_cycles_are_as_recorded"
-_REASONS = Path(__file__).with_name("survivors.toml")
 
 
 def choose(verilog: Verilog, count: int, seed: int) -> list[Fault]:
@@ -33,11 +30,10 @@ def choose(verilog: Verilog, count: int, seed: int) -> list[Fault]:
 
 
 def plant_faults(build: Build, count: int, seed: int) -> dict[str, Any]:
-    """For each fault, the first test that fails or, if none does, the reason that is on file."""
+    """For each fault, the first test that fails, if any does."""
     calls, faults = recorded_calls(build), choose(build.verilog, count, seed)
     faulty = replace(build)
     vars(faulty)["verilog"] = plant(build.verilog, faults)
-    reasons = tomllib.loads(_REASONS.read_text())
 
     def cycles() -> Measurement | None:
         try:
@@ -63,9 +59,6 @@ def plant_faults(build: Build, count: int, seed: int) -> dict[str, Any]:
             test = next(map(confirmed, failing), None)
             if test is None and cycles() != sound_cycles:
                 test = CYCLE_CHECK
-        result = {"fault": str(fault), "caught_by": test}
-        if test is None:
-            result["reason"] = reasons.get(f"{fault.module}.{fault.signal}")
         note(f"{build.core.name} {number}/{len(faults)} {fault}: {test or 'SURVIVES'}")
-        results.append(result)
+        results.append({"fault": str(fault), "caught_by": test})
     return {"seed": seed, "faults": results}

@@ -46,9 +46,9 @@ class Call:
 
 def recorded_calls(build: catalog.Build) -> list[Call]:
     """What the tests of the core's package and tb/flow/test_cores.py do to it, cheapest first."""
-    package = type(build.component).__module__.split(".")[1]
-    # Every bench of the encoder is with the transmitter's.
-    package = "modem" if "encoder" in type(build.component).__module__.split(".") else package
+    source = type(build.component).__module__
+    # The LDPC encoder's benches are with the transmitter's.
+    package = "modem" if source.startswith("hdl.ldpc.encoder") else source.split(".")[1]
     folder, shared = SOURCE_ROOT / "tb" / package, SOURCE_ROOT / "tb" / "flow" / "test_cores.py"
 
     def record(target: Path) -> None:

@@ -1,6 +1,7 @@
 """verification.json and verification.md, brought up to date a core at a time."""
 
 import json
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,14 @@ FORMAT = "pcdm5g-verification-1"
 Rows = dict[str, dict[str, Any]]
 
 
-def store(folder: Path, kind: str, build: Build, figures: dict[str, Any]) -> Rows:
-    """Record one core's result, and return all of that kind."""
+def reason(core: str, fault: str) -> str | None:
+    """Why this fault can pass every bench, if that is on file."""
+    reasons = tomllib.loads(Path(__file__).with_name("survivors.toml").read_text())
+    return reasons.get(core, {}).get(fault)
+
+
+def store(folder: Path, kind: str, build: Build, figures: dict[str, Any]) -> None:
+    """Record one core's result."""
     path = folder / "verification.json"
     record: dict[str, Any] = json.loads(path.read_text()) if path.exists() else {"format": FORMAT}
     row = {"build": build.spec, "verilog": fingerprint(build), **figures}
@@ -25,7 +32,6 @@ def store(folder: Path, kind: str, build: Build, figures: dict[str, Any]) -> Row
         parts += section(record[name]) if name in record else ()
     write_text(path, json.dumps(record, indent=1) + "\n")
     write_text(folder / "verification.md", "\n\n".join(parts) + "\n")
-    return record[kind]
 
 
 def _coverage(rows: Rows) -> Iterator[str]:
@@ -75,7 +81,10 @@ def _faults(rows: Rows) -> Iterator[str]:
     if survivors:
         yield table(
             ["core", "survivor", "reason"],
-            ([f"`{name}`", f["fault"], f["reason"] or "none yet"] for name, f in survivors),
+            (
+                [f"`{name}`", f["fault"], reason(name, f["fault"]) or "none yet"]
+                for name, f in survivors
+            ),
         )
 
 

@@ -10,8 +10,7 @@ from tb.kit.measurement import measure
 
 # Yosys's counts move a little with any change to its input.
 AREA_TOLERANCE = 0.04
-# The tops are made of these cores, and would double the time.
-SYNTHESISED = [build for build in catalog.small_builds() if not build.core.blocks]
+SYNTHESISED = [build for build in catalog.small_builds() if build.core.route]
 
 
 def name(build):

@@ -66,7 +66,7 @@ def known_figures(monkeypatch):
     ]
     measured = {"points": points, "method": "", "figures": {"coded_bits_per_clock": 3.0}}
     mapped = SimpleNamespace(area=Area(lut=2000, ff=10), blocks={})
-    monkeypatch.setattr(rows, "measure", lambda build, quick: measured)
+    monkeypatch.setattr(rows, "measure", lambda build: measured)
     monkeypatch.setattr(rows, "synthesis", lambda build: mapped)
     monkeypatch.setattr(rows, "routed", lambda build: {"fmax_mhz": 200, "part": "", "tool": ""})
 
