@@ -106,7 +106,7 @@ def _claims(results: Results) -> str:
 
 {claims_table(results)}
 
-[Shaping](shaping.md) has the paper's Figures 2 and 3, and [the comparison](comparison.md) tests its
+[Shaping](shaping.md) has the paper's Figures 2 and 3, and [the modems](../modem.md) test its
 claim about hardware cost."""
 
 
