@@ -17,6 +17,11 @@ def build_name(n: int) -> str:
     return f"N = {n}" if n else "all lengths"
 
 
+def builds(record: Record) -> list[int]:
+    """The lengths that the record has builds for; 0 stands for all three together."""
+    return list(dict.fromkeys(row["n"] for row in record["cores"]))
+
+
 def rate(point: Row, condition: str) -> float:
     """User bits a clock in one mode. A transmitter's is the same under both conditions."""
     cycles = point["cycles"]
@@ -68,6 +73,15 @@ def cost_ratio(record: Record, n: int, resource: str, condition: str, statistic:
     """PCDM's area over the LDPC scheme's, at equal throughput."""
     pcdm, ldpc = (pair.cost(resource, condition, statistic) for pair in pairs(record, n))
     return pcdm / ldpc
+
+
+def ratio_with_halved_front_end(record: Record, n: int) -> float:
+    """The LUT ratio if only the LDPC scheme's demodulator were half its size, at no loss."""
+    pcdm, ldpc = pairs(record, n)
+    case, blocks = ("threshold", "mean"), ldpc.row("rx")["blocks"]
+    front_end = sum(blocks[name]["lut"] for name in ("deinterleaver", "demapper", "llr_packer"))
+    saved = front_end / 2 / ldpc.speed("rx", *case)
+    return pcdm.cost("lut", *case) / (ldpc.cost("lut", *case) - saved)
 
 
 def gains(record: Record, n: int, baseline: str) -> list[float]:

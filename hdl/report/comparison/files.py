@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
-from hdl.report.comparison.collect import BUILDS, ENDS, FORMAT, Record
-from hdl.report.comparison.figures import CONDITIONS, STATISTICS, pairs, rate
+from hdl.report.comparison.collect import ENDS, FORMAT, Record
+from hdl.report.comparison.figures import CONDITIONS, STATISTICS, builds, pairs, rate
 from hdl.report.comparison.verdict import verdict
 from hdl.report.markdown import AREA
 from hdl.report.rows import Row
@@ -53,7 +53,7 @@ def _areas(record: Record) -> Iterator[Row]:
 
 
 def _modes(record: Record) -> Iterator[Row]:
-    for pair in (pair for n in BUILDS for pair in pairs(record, n)):
+    for pair in (pair for n in builds(record) for pair in pairs(record, n)):
         for sent, received in zip(*(pair.row(end)["modes"] for end in ENDS), strict=True):
             yield {
                 "build": pair.n or "all",
@@ -69,7 +69,7 @@ def _modes(record: Record) -> Iterator[Row]:
 
 
 def _costs(record: Record) -> Iterator[Row]:
-    for n, condition, statistic in product(BUILDS, CONDITIONS, STATISTICS):
+    for n, condition, statistic in product(builds(record), CONDITIONS, STATISTICS):
         case = condition, statistic
         for pair in pairs(record, n):
             yield {

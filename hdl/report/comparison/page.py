@@ -4,16 +4,18 @@ from collections.abc import Iterator
 from itertools import product
 from statistics import fmean
 
-from hdl.report.comparison.collect import BUILDS, CLOCK_CORE, ENDS, Record
+from hdl.report.comparison.collect import CLOCK_CORE, ENDS, Record
 from hdl.report.comparison.figures import (
     CONDITIONS,
     STATISTICS,
     TARGET_GBPS,
     Pair,
     build_name,
+    builds,
     cost_ratio,
     gains,
     pairs,
+    ratio_with_halved_front_end,
 )
 from hdl.report.comparison.verdict import verdict
 from hdl.report.markdown import AREA, number, table
@@ -27,7 +29,7 @@ def page(record: Record) -> str:
 
 
 def _all_pairs(record: Record) -> list[Pair]:
-    return [pair for n in BUILDS for pair in pairs(record, n)]
+    return [pair for n in builds(record) for pair in pairs(record, n)]
 
 
 def _names(pair: Pair) -> list[str]:
@@ -48,7 +50,7 @@ def _gain(record: Record) -> Iterator[str]:
                 f"{cost_ratio(record, n, 'lut', 'threshold', 'mean'):.2f}",
                 *(f"{fmean(gains(record, n, name)):.2f}" for name in ("same_qam", "best_qam")),
             ]
-            for n in BUILDS
+            for n in builds(record)
         ),
     )
     yield (
@@ -105,11 +107,11 @@ def _area(record: Record) -> Iterator[str]:
     )
     yield "By block, as LUT / BRAM36. [area.csv](comparison/area.csv) has the flip-flops too."
     for scheme, end in product(SCHEMES, ENDS):
-        rows = [Pair(record, scheme, n).row(end) for n in BUILDS]
+        rows = [Pair(record, scheme, n).row(end) for n in builds(record)]
         areas = [{**row["blocks"], "total": row} for row in rows]
         blocks = [*dict.fromkeys(name for row in rows for name in row["blocks"]), "total"]
         yield table(
-            [f"`{scheme}_{end}`", *map(build_name, BUILDS)],
+            [f"`{scheme}_{end}`", *map(build_name, builds(record))],
             ([block, *(_lut_and_bram(area.get(block)) for area in areas)] for block in blocks),
         )
 
@@ -160,7 +162,7 @@ def _equal(record: Record) -> Iterator[str]:
         "throughput, added up ([equal-throughput.csv](comparison/equal-throughput.csv))."
     )
     lines = []
-    for n, condition, statistic in product(BUILDS, CONDITIONS, STATISTICS):
+    for n, condition, statistic in product(builds(record), CONDITIONS, STATISTICS):
         line: list[object] = [build_name(n), CONDITIONS[condition], statistic]
         for resource in ("lut", "bram36"):
             line += [pair.cost(resource, condition, statistic) for pair in pairs(record, n)]
@@ -168,6 +170,17 @@ def _equal(record: Record) -> Iterator[str]:
         lines.append(line)
     areas = ["LUT, PCDM", "LUT, LDPC", "ratio", "BRAM36, PCDM", "BRAM36, LDPC", "ratio"]
     yield table(["build", "receiver", "mode", *areas], lines)
+    halved = (
+        f"{ratio_with_halved_front_end(record, n):.2f} ({build_name(n)})" for n in builds(record)
+    )
+    yield (
+        "Two roundings move these ratios. Frames are packed side by side in powers of two, which "
+        "leaves lanes idle at many of the LDPC scheme's lifting sizes: that is the sawtooth in the "
+        "plot above. And the demapper's lanes are rounded up to a power of two, so both schemes "
+        "have slack there. If the LDPC scheme alone could halve its deinterleaver, demapper and "
+        "packer at no loss of speed, the LUT ratio for the mean with early stopping would be "
+        f"{', '.join(halved)}."
+    )
 
 
 def _flexibility(record: Record) -> Iterator[str]:

@@ -5,8 +5,8 @@ from statistics import fmean
 
 from matplotlib.figure import Figure
 
-from hdl.report.comparison.collect import BUILDS, ENDS, Record
-from hdl.report.comparison.figures import build_name, cost_ratio, gains, pairs, rate
+from hdl.report.comparison.collect import ENDS, Record
+from hdl.report.comparison.figures import build_name, builds, cost_ratio, gains, pairs, rate
 from model.link.plots import QAM_COLOURS, SCHEME_NAMES, save
 from model.modes import LENGTHS, modes
 
@@ -29,7 +29,7 @@ def write_plots(record: Record, folder: Path) -> None:
 def _gain_and_area(record: Record) -> Figure:
     figure = Figure(figsize=(8, 5), layout="constrained")
     axes = figure.subplots()
-    for n in BUILDS:
+    for n in builds(record):
         ratio, colour = cost_ratio(record, n, "lut", "threshold", "mean"), _BUILD_COLOURS[n]
         same, best = gains(record, n, "same_qam"), gains(record, n, "best_qam")
         axes.plot([ratio, ratio], [min(same), max(same)], "_-", color=colour, alpha=0.5)
@@ -51,7 +51,7 @@ def _gain_and_area(record: Record) -> Figure:
 def _area(record: Record) -> Figure:
     figure = Figure(figsize=(9, 4.6), layout="constrained")
     axes = figure.subplots()
-    shown = [pair for n in BUILDS for pair in pairs(record, n)]
+    shown = [pair for n in builds(record) for pair in pairs(record, n)]
     places = [index + index // 2 * 0.5 for index in range(len(shown))]
     blocks = [[item for end in ENDS for item in pair.row(end)["blocks"].items()] for pair in shown]
     left = [0.0] * len(shown)

@@ -3,8 +3,7 @@
 from statistics import fmean
 
 from hdl.report.comparison.collect import Record
-from hdl.report.comparison.figures import cost_ratio, gains, pairs
-from model.modes import LENGTHS
+from hdl.report.comparison.figures import builds, cost_ratio, gains, pairs
 
 
 def more_or_fewer(ratio: float) -> str:
@@ -20,7 +19,7 @@ def verdict(record: Record) -> list[str]:
         return more_or_fewer(cost_ratio(record, n, resource, "threshold", statistic))
 
     speed = pcdm.speed("rx", "threshold", "mean") / ldpc.speed("rx", "threshold", "mean")
-    alone = ", ".join(f"{equal(n)} at N = {n}" for n in LENGTHS)
+    alone = ", ".join(f"{equal(n)} at N = {n}" for n in builds(record) if n)
     same, best = (gains(record, 0, baseline) for baseline in ("same_qam", "best_qam"))
     side = "less" if fmean(same) >= 0 else "more"
     return [
