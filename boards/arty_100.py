@@ -13,4 +13,5 @@ BOARD = Board(
     lengths={"pcdm": (600, 1200), "ldpc": (600, 1200)},
     constraints="arty.xdc",
     loader="arty_a7_100t",
+    placer="anneal-free",
 )

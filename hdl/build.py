@@ -34,7 +34,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     add("--toolchain", choices=["open", "vivado"], default="open", help="default: open")
     add("--seed", type=int, default=1, help="the first placement seed (default: 1)")
     add("--tries", type=int, default=4, help="seeds to try until timing is met (default: 4)")
-    add("--placer", choices=nextpnr.PLACERS, default="static", help="for Artix-7 (default: static)")
+    add("--placer", choices=nextpnr.PLACERS, help="for Artix-7 (default: the board's)")
     add("--out", type=Path, metavar="DIR", help="default: build/boards")
     add("--program", action="store_true", help="load the result with openFPGALoader")
     add("--record", action="store_true", help="write the figures to docs/results")
@@ -67,7 +67,7 @@ def main(argv: Sequence[str]) -> None:
     else:
         seeds = range(args.seed, args.seed + args.tries)
         built = implement.build(
-            verilog, board, Path(f"{stem}.bit"), seeds=seeds, placer=args.placer
+            verilog, board, Path(f"{stem}.bit"), seeds=seeds, placer=args.placer or board.placer
         )
         bitstream, timing = built.bitstream, built.routed.timing
         print(implement.utilisation(built.mapped.area, board))

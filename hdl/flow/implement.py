@@ -76,7 +76,7 @@ def check_tools(board: Board) -> None:
 
 
 def build(
-    verilog: Verilog, board: Board, target: Path, *, seeds: Iterable[int], placer: str = "static"
+    verilog: Verilog, board: Board, target: Path, *, seeds: Iterable[int], placer: str
 ) -> Built:
     """Write the bitstream `target`, only if the design fits and meets setup and hold."""
     check_tools(board)

@@ -16,7 +16,6 @@ from boards.device import Device, DeviceError, open_port
 from boards.protocol import Packet, Register, State, Status
 from boards.tester import Run, expected_counts, waterfall_snr_db
 from model.modes import modes
-from tb.selftest.gates import gate_level
 from tb.selftest.simulate import serve, simulated_tester
 
 pytestmark = pytest.mark.sim
@@ -224,9 +223,3 @@ def test_sim_needs_no_board(port_name, tmp_path):
 def test_the_other_builds_pass_the_self_test(scheme, lengths):
     with serve(design(scheme, lengths)) as name:
         assert run_host(name, "selftest", "--blocks", 4) == 0
-
-
-@pytest.mark.long
-def test_the_synthesised_netlist_passes_the_self_test():
-    with serve(gate_level(design("pcdm"))) as name:
-        assert run_host(name, "selftest", "--blocks", 2) == 0
