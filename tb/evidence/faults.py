@@ -8,7 +8,7 @@ from unittest import mock
 
 import numpy as np
 
-from hdl.catalog import Build
+from hdl.catalog import Build, small_builds
 from hdl.export.verilog import Verilog
 from hdl.flow.process import ToolError
 from model.cli import note
@@ -57,7 +57,7 @@ def plant_faults(build: Build, count: int, seed: int) -> dict[str, Any]:
         with mock.patch.dict(os.environ, {SELECTOR: str(number)}):
             failing = (i for i, call in enumerate(calls) if not call.passes(faulty.verilog))
             test = next(map(confirmed, failing), None)
-            if test is None and cycles() != sound_cycles:
+            if test is None and build in small_builds() and cycles() != sound_cycles:
                 test = CYCLE_CHECK
         note(f"{build.core.name} {number}/{len(faults)} {fault}: {test or 'SURVIVES'}")
         results.append({"fault": str(fault), "caught_by": test})

@@ -1,11 +1,12 @@
 """The manual's examples run, its links lead somewhere, and the tests that it names exist.
 
 A `python` block is run. In a `console` block each `$` line is run, and the lines after it, if any,
-must be its output, with `...` for anything. A page's blocks share one empty folder.
+must be its output, with `...` for anything. A page's blocks share a folder with docs/examples.
 """
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -51,6 +52,7 @@ def run_examples(text, folder):
     "page", [page for page in PAGES if page.exists() and BLOCK.search(page.read_text())], ids=name
 )
 def test_examples_run(page, tmp_path):
+    shutil.copytree(SOURCE_ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
     run_examples(page.read_text(), tmp_path)
 
 
