@@ -12,7 +12,7 @@ from hdl.ldpc.decoder.schedule import circulants_per_pass
 from model.ldpc.code import LdpcCode
 from model.ldpc.graph import INFO_COLUMNS
 from model.ldpc.schedule import DEFAULT_ITERATIONS
-from model.modes import modes
+from model.modes import LENGTHS, SCHEMES, Mode, modes
 from tb.kit.measurement import Measurement, Point
 from tb.kit.player import play
 
@@ -84,12 +84,18 @@ def lone_latency(build: Build, code: LdpcCode) -> int:
     return play(build, _noise(decoder_config(build), code, 1, DEFAULT_ITERATIONS)).latency()
 
 
+def _corner_modes() -> list[Mode]:
+    """The modes with the fewest and the most information bits, at each length of each scheme."""
+    groups = [[mode for mode in modes(s) if mode.n == n] for s in SCHEMES for n in LENGTHS]
+    return [end(group, key=lambda mode: mode.k) for group in groups for end in (min, max)]
+
+
 def measure_decoder(build: Build, quick: bool) -> Measurement:
     config = decoder_config(build)
     scheme = build.core.name.rpartition("_")[2]
     named = {
         mode.name: (mode.code, mode.user_bits)
-        for mode in modes(None if scheme == "full" else scheme)
+        for mode in (_corner_modes() if scheme == "full" else modes(scheme))
         if serves(config, mode.code)
     }
     longest = longest_code(config)
