@@ -33,7 +33,7 @@ def plant_faults(build: Build, count: int, seed: int) -> dict[str, Any]:
     """For each fault, the first test that fails, if any does."""
     calls, faults = recorded_calls(build), choose(build.verilog, count, seed)
     faulty = replace(build)
-    vars(faulty)["verilog"] = plant(build.verilog, faults)
+    vars(faulty).update(component=build.component, verilog=plant(build.verilog, faults))
 
     def cycles() -> Measurement | None:
         try:
