@@ -25,6 +25,7 @@ ILLEGAL = [
     *({"k": k} for k in (0, 161)),
     *({"qm": qm} for qm in (0, 3, 12)),
     *({"symbols": symbols} for symbols in (0, 8193, 16384, 65535)),
+    {"bg": 1, "k": 353},
     {"ncb": 801},
     {"k": 32, "ncb": 128},
 ]
