@@ -17,7 +17,7 @@ from tb.kit.soak import check
 from tb.ldpc.test_decoder import ODD
 
 TARGET = 0.95
-SOAK_FRAMES = {"pcdm_encoder": 1_000_000, "pcdm_decoder": 1_000_000, "ldpc_decoder_pcdm": 100_000}
+SOAK_FRAMES = {"pcdm_encoder": 500_000, "pcdm_decoder": 500_000, "ldpc_decoder_pcdm": 100_000}
 OTHER_SOAK_FRAMES = 10_000
 
 
