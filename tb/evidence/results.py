@@ -34,6 +34,11 @@ def store(folder: Path, kind: str, build: Build, figures: dict[str, Any]) -> Non
     write_text(folder / "verification.md", "\n\n".join(parts) + "\n")
 
 
+def _label(row: dict[str, Any]) -> str:
+    core, _, parameters = row["build"].partition(":")
+    return f"`{row['build']}`" if len(parameters) < 40 else f"`{core}`, cut down (see the JSON)"
+
+
 def _coverage(rows: Rows) -> Iterator[str]:
     yield "## Line coverage"
     yield (
@@ -45,11 +50,11 @@ def _coverage(rows: Rows) -> Iterator[str]:
         ["build", "simulations", "lines", "covered", "%"],
         (
             [
-                f"`{r['build']}`",
+                _label(r),
                 r["simulations"],
                 r["lines"],
                 r["covered"],
-                100 * r["covered"] / r["lines"],
+                f"{1000 * r['covered'] // r['lines'] / 10:.1f}",
             ]
             for r in rows.values()
         ),
@@ -70,7 +75,7 @@ def _faults(rows: Rows) -> Iterator[str]:
         ["build", "seed", "planted", "caught"],
         (
             [
-                f"`{r['build']}`",
+                _label(r),
                 r["seed"],
                 len(r["faults"]),
                 sum(bool(f["caught_by"]) for f in r["faults"]),
@@ -79,6 +84,7 @@ def _faults(rows: Rows) -> Iterator[str]:
         ),
     )
     if survivors:
+        yield "The reasons come from reading the source; they are not proved."
         yield table(
             ["core", "survivor", "reason"],
             (
@@ -93,5 +99,5 @@ def _soak(rows: Rows) -> Iterator[str]:
     yield "`python -m tb.evidence soak`. Random modes, gaps and stalls; no frame differs."
     yield table(
         ["build", "seed", "frames", "cycles"],
-        ([f"`{r['build']}`", r["seed"], r["frames"], r["cycles"]] for r in rows.values()),
+        ([_label(r), r["seed"], r["frames"], r["cycles"]] for r in rows.values()),
     )
