@@ -148,7 +148,7 @@ def _speed(record: Record) -> Iterator[str]:
     yield (
         "Latency is in clocks, from a frame's first input beat to its last output beat. *Decoder "
         "busy* is the share of clocks with a circulant in the LDPC decoder at the threshold: near "
-        "100%, no other stage holds it up. A mode's figure with early stopping rests on 14 to 100 "
+        "100%, no other stage holds it up. A mode's figure with early stopping rests on 14 or more "
         "groups of frames and is good to about 10%; the worst mode's therefore errs low, in both "
         "schemes."
     )
@@ -174,12 +174,13 @@ def _equal(record: Record) -> Iterator[str]:
         f"{ratio_with_halved_front_end(record, n):.2f} ({build_name(n)})" for n in builds(record)
     )
     yield (
-        "Two roundings move these ratios. Frames are packed side by side in powers of two, which "
+        "Roundings move these ratios. Frames are packed side by side in powers of two, which "
         "leaves lanes idle at many of the LDPC scheme's lifting sizes: that is the sawtooth in the "
         "plot above. And the demapper's lanes are rounded up to a power of two, so both schemes "
         "have slack there. If the LDPC scheme alone could halve its deinterleaver, demapper and "
         "packer at no loss of speed, the LUT ratio for the mean with early stopping would be "
-        f"{', '.join(halved)}."
+        f"{', '.join(halved)}. The other way, a short length's small decoder cannot keep even one "
+        "PCDM lane and the PAS assembly busy, and replication copies that slack."
     )
 
 
