@@ -79,7 +79,8 @@ def route_xilinx(
     def run(arguments: Sequence[str], log: Path) -> None:
         run_logged([*command, *arguments], log, env=environment)
 
-    placer_key = [placer] if free_rams else []
+    sources = sorted(Path(annealer.__file__).parent.glob("*.py"))
+    placer_key = [placer, *(path.read_text() for path in sources)] if own else []
     return _route(run, xilinx_version(), options, netlist, xdc, name, seed, placer_key)
 
 
