@@ -64,5 +64,6 @@ def test_git_url_installs_into_a_fresh_environment(tmp_path):
     """Of the last commit, with only the `sim` extra."""
     run(sys.executable, "-m", "venv", tmp_path / "env")
     python = tmp_path / "env" / "bin" / "python"
-    run(python, "-m", "pip", "install", "--no-compile", f"pcdm5g[sim] @ git+{SOURCE_ROOT.as_uri()}")
+    url = SOURCE_ROOT.as_uri().replace("file://", "git+file://localhost")  # older pips need a host
+    run(python, "-m", "pip", "install", "--no-compile", f"pcdm5g[sim] @ {url}")
     check_commands(python, tmp_path / "env", tmp_path / "work")
