@@ -17,7 +17,8 @@ from hdl.flow.process import ToolError, run_logged
 from hdl.flow.timing import Timing, read_timing
 
 #: nextpnr's two, and `hdl.flow.placer` with block RAMs by submodule or by their connections.
-PLACERS = ("heap", "static", "anneal", "anneal-free")
+#: `anneal-sparse` is `anneal-free` on fewer slices, which leaves more wires for each.
+PLACERS = ("heap", "static", "anneal", "anneal-free", "anneal-sparse")
 # nextpnr has no timing arcs for DSP48E1 cells, so a clock figure is only complete without them.
 TIMED_CELLS_ONLY = {"xc7": "-nodsp", "ecp5": ""}
 _FABRICS = {"xc7a35t": "xc7a50t", "xc7a100t": "xc7a100t"}
@@ -69,11 +70,11 @@ def route_xilinx(
     """Route a JSON netlist on an Artix-7 `part`, such as `xc7a35tcsg324-1`."""
     tool = debian.find_tool(debian.NEXTPNR)
     fabric = next(fabric for device, fabric in _FABRICS.items() if part.startswith(device))
-    own, free_rams = placer.startswith("anneal"), placer == "anneal-free"
+    own = placer.startswith("anneal")
     options = ["--device", part, "--placer", "heap" if own else placer]
     options += ["-o", "xdc=constraints"] + ["-o", "fasm=design.fasm"] * fasm
     options += annealer.OPTIONS if own else ()
-    environment = (tool.environment or dict(os.environ)) | annealer.environment(seed, free_rams)
+    environment = (tool.environment or dict(os.environ)) | annealer.environment(seed, placer)
     command = [*tool.command, "--chipdb", str(debian.chip_database(fabric))]
 
     def run(arguments: Sequence[str], log: Path) -> None:

@@ -99,7 +99,7 @@ CORES = [
         "the 9 codes of the PCDM scheme",
         small={"n": 600},
         route=True,
-        placement={"placer": "anneal-free"},
+        placement={"placer": "anneal-sparse"},
     ),
     _decoder("ldpc", "the 96 codes of the LDPC scheme, on 27 pairs of base graph and Z"),
     _decoder("full", "the whole standard: both base graphs at 51 lifting sizes"),

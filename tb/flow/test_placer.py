@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hdl.flow.placer import rams
-from hdl.flow.placer.__main__ import place
+from hdl.flow.placer.__main__ import _thinned, place
 from hdl.flow.process import ToolError
 
 pytestmark = pytest.mark.long  # numba compiles for a quarter of a minute
@@ -78,3 +78,9 @@ def test_free_block_rams_get_the_nearest_tiles_that_are_left():
     wishes = {("a",): (0.1, 0), ("b",): (0.4, 0), ("c",): (3, 2.8)}
     tiles = [(x, y) for x in range(4) for y in range(4)]
     assert rams.nearest(wishes, tiles) == {("a",): (0, 0), ("b",): (1, 0), ("c",): (3, 3)}
+
+
+def test_a_sparse_placement_keeps_two_slices_in_three():
+    slices = [(f"{x} {z}", x, 0, z, z == 0) for x in range(6) for z in (0, 64)]
+    assert [name for name, _, _, z, _ in _thinned(slices) if z] == ["0 64", "3 64"]
+    assert sum(writable for *_, writable in _thinned(slices)) == 6

@@ -100,7 +100,5 @@ def test_published_results_are_whole_and_agree():
     recorded = record.load(folder)
     reported = [name for name, core in catalog.cores().items() if core.report]
     assert [row["core"] for row in recorded["cores"]] == reported
-    to_route = [row for row in recorded["cores"] if catalog.find(row["core"]).route]
-    # The decoder's page says why it has no clock.
-    assert [row["core"] for row in to_route if "fmax_mhz" not in row] == ["ldpc_decoder_pcdm"]
+    assert all("fmax_mhz" in row for row in recorded["cores"] if catalog.find(row["core"]).route)
     assert (folder / "hardware.md").read_text() == markdown.page(recorded)

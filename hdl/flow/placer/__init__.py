@@ -12,7 +12,7 @@ from hdl.flow.placer import hook
 OPTIONS = ("--placer-heap-no-ctrl-set", "--pre-place", hook.__file__)
 
 
-def environment(seed: int, free_rams: bool) -> dict[str, str]:
+def environment(seed: int, style: str) -> dict[str, str]:
     """What nextpnr needs in its environment, beside `--placer heap` and `OPTIONS`."""
     needed = {hook.PYTHON: sys.executable, hook.SEED: str(seed), hook.ROOT: str(SOURCE_ROOT)}
-    return needed | ({hook.FREE_RAMS: "1"} if free_rams else {})
+    return needed | {hook.STYLE: style}

@@ -10,7 +10,7 @@ import numpy as np
 
 from hdl.flow.placer import anneal, rams
 from hdl.flow.placer.design import BLOCK_RAM, MEMORY_SLICE, SLICE, Design
-from hdl.flow.placer.hook import FREE_RAMS
+from hdl.flow.placer.hook import STYLE
 from hdl.flow.placer.spread import rough_placement
 from hdl.flow.placer.weights import Floats, Weights
 from hdl.flow.process import ToolError, exit_status
@@ -137,9 +137,18 @@ def place(packed: dict[str, Any], seed: int, *, free_rams: bool = False) -> dict
     return places
 
 
+def _thinned(slices: list[Any]) -> list[Any]:
+    """Two slices share a tile's wires: drop the second in two of every three columns."""
+    columns = {x: number for number, x in enumerate(sorted({x for _, x, _, _, _ in slices}))}
+    return [each for each in slices if each[3] == 0 or columns[each[1]] % 3 == 0]
+
+
 def main() -> None:
     packed, places, seed = sys.argv[1:]
-    design, free_rams = json.loads(Path(packed).read_text()), FREE_RAMS in os.environ
+    design, style = json.loads(Path(packed).read_text()), os.environ.get(STYLE, "anneal")
+    free_rams = style != "anneal"
+    if style == "anneal-sparse":
+        design["slices"] = _thinned(design["slices"])
     Path(places).write_text(json.dumps(place(design, int(seed), free_rams=free_rams)))
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 PYTHON, SEED, ROOT = "PCDM5G_PLACER_PYTHON", "PCDM5G_PLACER_SEED", "PCDM5G_PLACER_ROOT"
-FREE_RAMS = "PCDM5G_PLACER_FREE_RAMS"
+STYLE = "PCDM5G_PLACER_STYLE"
 
 
 def _cell(name: str, cell: Any) -> dict[str, Any]:
