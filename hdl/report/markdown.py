@@ -20,8 +20,10 @@ _IN_TABLES = ("cycles_m", "latency_m", "bits_per_clock_m", *AREA, *_ROUTED)
 
 
 def number(value: object) -> str:
-    """Three significant digits, or all that stand before the point."""
+    """Three significant digits, or all before the point. Block RAMs keep their half."""
     if isinstance(value, int | float):
+        if value % 1 == 0.5:
+            return f"{value:,.1f}"
         return f"{value:,.0f}" if abs(value) >= 100 or value == int(value) else f"{value:.3g}"
     return "" if value is None else " ".join(str(value).split()).replace("|", "\\|")
 

@@ -88,6 +88,11 @@ def test_throughput_is_cycles_times_the_routed_clock(known_figures, tmp_path, mo
     assert "fmax_mhz" not in row()
 
 
+def test_tables_keep_half_a_block_ram():
+    shown = [markdown.number(value) for value in (108.5, 3107.5, 2.5, 108.4, 26_178, 1.234)]
+    assert shown == ["108.5", "3,107.5", "2.5", "108", "26,178", "1.23"]
+
+
 def test_another_programs_file_is_left_alone(tmp_path, capsys):
     (tmp_path / "hardware.json").write_text('{"mine": 1}')
     assert main([SMALL, "--out", str(tmp_path)]) == 2
