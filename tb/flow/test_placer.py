@@ -8,6 +8,7 @@ import pytest
 
 from hdl.flow.placer import rams
 from hdl.flow.placer.__main__ import _thinned, place
+from hdl.flow.placer.design import Design
 from hdl.flow.process import ToolError
 
 pytestmark = pytest.mark.long  # numba compiles for a quarter of a minute
@@ -84,3 +85,9 @@ def test_a_sparse_placement_keeps_two_slices_in_three():
     slices = [(f"{x} {z}", x, 0, z, z == 0) for x in range(6) for z in (0, 64)]
     assert [name for name, _, _, z, _ in _thinned(slices) if z] == ["0 64", "3 64"]
     assert sum(writable for *_, writable in _thinned(slices)) == 6
+
+
+def test_a_fuller_design_keeps_more_slices():
+    slices = [(f"{x} {z}", x, 0, z, z == 0) for x in range(6) for z in (0, 64)]
+    assert [len(_thinned(slices, needed)) for needed in (6, 7, 8, 9)] == [8, 9, 10, 12]
+    assert Design(packed_design()["cells"]).fewest_slices == 200 / 4 + 3 + 1

@@ -20,6 +20,8 @@ _AREAS = np.array([0.6, 1.0, 5.0, 5.0, 0.0])  # by kind of node
 _AREA_A_SLICE = 3.4
 _ROUNDS, _SWEEPS = 40, 30
 _HOT, _COLD = 4.0, 0.2
+_WHOLE_COLUMNS = ((1, 3), (1, 2), (2, 3))  # so many of so many keep both slices; sparsest first
+_FULLEST = 0.8  # control sets keep slices from filling up
 
 
 def _nearest(points: Floats, middle: Floats, count: int) -> np.ndarray:
@@ -137,10 +139,14 @@ def place(packed: dict[str, Any], seed: int, *, free_rams: bool = False) -> dict
     return places
 
 
-def _thinned(slices: list[Any]) -> list[Any]:
-    """Two slices share a tile's wires: drop the second in two of every three columns."""
+def _thinned(slices: list[Any], needed: float = 0) -> list[Any]:
+    """Two slices share a tile's wires: drop the second in as many columns as leaves enough."""
     columns = {x: number for number, x in enumerate(sorted({x for _, x, _, _, _ in slices}))}
-    return [each for each in slices if each[3] == 0 or columns[each[1]] % 3 == 0]
+    for whole, period in _WHOLE_COLUMNS:
+        kept = [each for each in slices if each[3] == 0 or columns[each[1]] % period < whole]
+        if needed <= _FULLEST * len(kept):
+            return kept
+    return slices
 
 
 def main() -> None:
@@ -148,7 +154,7 @@ def main() -> None:
     design, style = json.loads(Path(packed).read_text()), os.environ.get(STYLE, "anneal")
     free_rams = style != "anneal"
     if style == "anneal-sparse":
-        design["slices"] = _thinned(design["slices"])
+        design["slices"] = _thinned(design["slices"], Design(design["cells"]).fewest_slices)
     Path(places).write_text(json.dumps(place(design, int(seed), free_rams=free_rams)))
 
 

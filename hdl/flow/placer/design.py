@@ -62,6 +62,12 @@ class Design:
         self.driver, self.sink, self.fanout = np.array([row[:3] for row in rows]).T.copy()
         self.port = [row[3] for row in rows]
 
+    @property
+    def fewest_slices(self) -> float:
+        """What the nodes would take if any flip-flops could share a slice."""
+        count = np.bincount([node.kind for node in self.nodes], minlength=BLOCK_RAM)
+        return max(count[LUT_PLACE], count[BYPASS_PLACE]) / 4 + count[SLICE] + count[MEMORY_SLICE]
+
     def _add(self, node: Node) -> None:
         self.node_of[list(node.members)] = len(self.nodes)
         self.nodes.append(node)
