@@ -23,6 +23,7 @@ from model.errors import InputError
 from model.modes import LENGTHS
 
 _PROGRAM = "python -m hdl.build"
+_MOST_MINUTES = 10_000
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -34,6 +35,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     add("--toolchain", choices=["open", "vivado"], default="open", help="default: open")
     add("--seed", type=int, default=1, help="the first placement seed (default: 1)")
     add("--tries", type=int, default=4, help="seeds to try until timing is met (default: 4)")
+    add("--minutes", type=int, default=nextpnr.MINUTES, help="for one seed (default: %(default)s)")
     add("--placer", choices=nextpnr.PLACERS, help="for Artix-7 (default: the board's)")
     add("--out", type=Path, metavar="DIR", help="default: build/boards")
     add("--program", action="store_true", help="load the result with openFPGALoader")
@@ -41,6 +43,10 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     args = parser.parse_args(argv)
     if args.tries < 1 or not 0 <= args.seed < 2**31 - args.tries:
         parser.error("--tries must be 1 or more, and --seed from 0 to below 2^31")
+    if not 1 <= args.minutes <= _MOST_MINUTES:
+        parser.error(f"--minutes must be from 1 to {_MOST_MINUTES}")
+    if args.placer and BOARDS[args.board].family != "xc7":
+        parser.error(f"--placer is for the Artix-7 boards, not for {args.board}")
     if args.toolchain == "vivado" and BOARDS[args.board].family != "xc7":
         parser.error(f"Vivado cannot build for {args.board}, which has no Xilinx part")
     if args.toolchain == "vivado" and args.record:
@@ -66,8 +72,9 @@ def main(argv: Sequence[str]) -> None:
         bitstream = _with_vivado(verilog, board, Path(f"{stem}-vivado"))
     else:
         seeds = range(args.seed, args.seed + args.tries)
+        placer = args.placer or board.placer
         built = implement.build(
-            verilog, board, Path(f"{stem}.bit"), seeds=seeds, placer=args.placer or board.placer
+            verilog, board, Path(f"{stem}.bit"), seeds=seeds, placer=placer, minutes=args.minutes
         )
         bitstream, timing = built.bitstream, built.routed.timing
         print(implement.utilisation(built.mapped.area, board))

@@ -14,7 +14,7 @@ from hdl.flow import bitstream, debian, netlist, nextpnr
 from hdl.flow.area import Area
 from hdl.flow.cache import cached, progress
 from hdl.flow.pins import board_constraints
-from hdl.flow.process import ToolError
+from hdl.flow.process import OutOfTime, ToolError
 from hdl.flow.synthesis import synthesise
 from model.cli import note
 
@@ -76,13 +76,21 @@ def check_tools(board: Board) -> None:
 
 
 def build(
-    verilog: Verilog, board: Board, target: Path, *, seeds: Iterable[int], placer: str
+    verilog: Verilog,
+    board: Board,
+    target: Path,
+    *,
+    seeds: Iterable[int],
+    placer: str,
+    minutes: float = nextpnr.MINUTES,
 ) -> Built:
     """Write the bitstream `target`, only if the design fits and meets setup and hold."""
     check_tools(board)
     mapped = map_design(verilog, board.family)
     check_size(mapped.area, board)
-    routed, routing_cost = close_timing(mapped.netlist, board, seeds=seeds, placer=placer)
+    routed, routing_cost = close_timing(
+        mapped.netlist, board, seeds=seeds, placer=placer, minutes=minutes
+    )
 
     start = Cost.now()
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -138,26 +146,24 @@ def check_size(area: Area, board: Board) -> None:
 
 
 def close_timing(
-    design: Path, board: Board, *, seeds: Iterable[int], placer: str
+    design: Path,
+    board: Board,
+    *,
+    seeds: Iterable[int],
+    placer: str,
+    minutes: float = nextpnr.MINUTES,
 ) -> tuple[nextpnr.Routed, Cost]:
     """The first seed's result that meets setup and hold, and the time of all those tried."""
-    constraints = board_constraints(board)
     cost, faults = Cost(), []
     for seed in seeds:
-        if board.family == "xc7":
-            routed = nextpnr.route_xilinx(
-                design,
-                constraints,
-                name=board.name,
-                part=board.part,
-                seed=seed,
-                placer=placer,
-                fasm=True,
-            )
-        else:
-            routed = nextpnr.route_ecp5(
-                design, constraints, name=board.name, device=board.nextpnr_device, seed=seed
-            )
+        start = Cost.now()
+        try:
+            routed = _route(design, board, seed, placer, minutes)
+        except OutOfTime as error:
+            cost += Cost.since(start)
+            faults.append(f"seed {seed}: {error}")
+            note(faults[-1])
+            continue
         cost += Cost(routed.seconds, routed.cpu_seconds)
         # nextpnr falls back to 12 MHz, silently, if it finds no constraint for the clock.
         if routed.timing.constraint_mhz < 0.999 * board.clock_hz / 1e6:
@@ -170,3 +176,22 @@ def close_timing(
         faults.append(f"seed {seed}: {routed.timing.fault} ({routed.folder / 'nextpnr.log'})")
         note(faults[-1])
     raise ToolError("\n  ".join(["no seed meets timing, so no bitstream was written:", *faults]))
+
+
+def _route(design: Path, board: Board, seed: int, placer: str, minutes: float) -> nextpnr.Routed:
+    pins, name = board_constraints(board), board.name
+    if board.family == "ecp5":
+        device = board.nextpnr_device
+        return nextpnr.route_ecp5(
+            design, pins, name=name, device=device, seed=seed, minutes=minutes
+        )
+    return nextpnr.route_xilinx(
+        design,
+        pins,
+        name=name,
+        part=board.part,
+        seed=seed,
+        placer=placer,
+        fasm=True,
+        minutes=minutes,
+    )

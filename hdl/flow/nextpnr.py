@@ -21,6 +21,8 @@ from hdl.flow.timing import Timing, read_timing
 PLACERS = ("heap", "static", "anneal", "anneal-free", "anneal-sparse")
 # nextpnr has no timing arcs for DSP48E1 cells, so a clock figure is only complete without them.
 TIMED_CELLS_ONLY = {"xc7": "-nodsp", "ecp5": ""}
+#: The time for one seed. On a congested design the router never gives up by itself.
+MINUTES = 120
 _FABRICS = {"xc7a35t": "xc7a50t", "xc7a100t": "xc7a100t"}
 _COMMON = (
     *("--json", "netlist.json", "--report", "report.json", "--detailed-timing-report"),
@@ -65,7 +67,15 @@ def ecp5_command(program: str) -> list[str]:
 
 
 def route_xilinx(
-    netlist: Path, xdc: str, *, name: str, part: str, seed: int, placer: str, fasm: bool = False
+    netlist: Path,
+    xdc: str,
+    *,
+    name: str,
+    part: str,
+    seed: int,
+    placer: str,
+    fasm: bool = False,
+    minutes: float = MINUTES,
 ) -> Routed:
     """Route a JSON netlist on an Artix-7 `part`, such as `xc7a35tcsg324-1`."""
     tool = debian.find_tool(debian.NEXTPNR)
@@ -78,18 +88,26 @@ def route_xilinx(
     command = [*tool.command, "--chipdb", str(debian.chip_database(fabric))]
 
     def run(arguments: Sequence[str], log: Path) -> None:
-        run_logged([*command, *arguments], log, env=environment)
+        run_logged([*command, *arguments], log, env=environment, minutes=minutes)
 
     sources = sorted(Path(annealer.__file__).parent.glob("*.py"))
     placer_key = [placer, *(path.read_text() for path in sources)] if own else []
     return _route(run, xilinx_version(), options, netlist, xdc, name, seed, placer_key)
 
 
-def route_ecp5(netlist: Path, lpf: str, *, name: str, device: Sequence[str], seed: int) -> Routed:
+def route_ecp5(
+    netlist: Path,
+    lpf: str,
+    *,
+    name: str,
+    device: Sequence[str],
+    seed: int,
+    minutes: float = MINUTES,
+) -> Routed:
     """Route a JSON netlist on the ECP5 that nextpnr's options in `device` name."""
 
     def run(arguments: Sequence[str], log: Path) -> None:
-        run_logged([*ecp5_command("nextpnr_ecp5"), *arguments], log)
+        run_logged([*ecp5_command("nextpnr_ecp5"), *arguments], log, minutes=minutes)
 
     options = [*device, "--lpf", "constraints", "--textcfg", "design.config"]
     return _route(run, ecp5_version(), options, netlist, lpf, name, seed)

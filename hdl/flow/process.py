@@ -15,6 +15,10 @@ class ToolError(RuntimeError):
     """A tool is missing or has failed. Commands print the message and exit with status 1."""
 
 
+class OutOfTime(ToolError):
+    """A tool was stopped at its time limit."""
+
+
 def require(program: str, package: str) -> str:
     """The path of a system program, which Debian's `package` provides."""
     path = shutil.which(program)
@@ -31,18 +35,23 @@ def run_logged(
     *,
     env: Mapping[str, str] | None = None,
     stdin: IO[str] | None = None,
+    minutes: float | None = None,
 ) -> None:
-    """Run `command` in the folder of `log`, which takes all its output."""
-    with log.open("w") as stream:
-        status = subprocess.run(
-            command,
-            cwd=log.parent,
-            env=env,
-            stdin=stdin,
-            stdout=stream,
-            stderr=subprocess.STDOUT,
-            check=False,
-        ).returncode
+    """Run `command` in the folder of `log`, which takes all its output, for at most `minutes`."""
+    try:
+        with log.open("w") as stream:
+            status = subprocess.run(
+                command,
+                cwd=log.parent,
+                env=env,
+                stdin=stdin,
+                stdout=stream,
+                stderr=subprocess.STDOUT,
+                timeout=minutes and 60 * minutes,
+                check=False,
+            ).returncode
+    except subprocess.TimeoutExpired:
+        raise OutOfTime(f"not finished after {minutes:g} minutes ({log})") from None
     if status:
         tail = log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
         raise ToolError("\n".join([f"a tool failed with status {status}; {log} ends:", *tail]))

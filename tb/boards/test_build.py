@@ -80,7 +80,14 @@ def test_missing_programs_are_reported_before_any_work(asked, fake_program, tmp_
 
 
 @pytest.mark.parametrize(
-    "arguments", ["--board ulx3s --toolchain vivado", "--board zed", "--board arty --tries 0"]
+    "arguments",
+    [
+        "--board ulx3s --toolchain vivado",
+        "--board ulx3s --placer anneal",
+        "--board zed",
+        "--board arty --tries 0",
+        "--board arty --minutes 0",
+    ],
 )
 def test_bad_options_give_status_2(arguments):
     with pytest.raises(SystemExit, match="2"):

@@ -1,4 +1,5 @@
 import json
+import sys
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from boards.catalog import BOARDS
 from hdl.flow import implement, nextpnr
 from hdl.flow.area import Area
 from hdl.flow.pins import board_constraints
-from hdl.flow.process import ToolError
+from hdl.flow.process import OutOfTime, ToolError, run_logged
 from hdl.flow.route import route
 from hdl.flow.timing import Timing, read_timing
 from tb.boards.small import RamCore, small_board
@@ -38,6 +39,8 @@ def close_timing(monkeypatch, results):
     """`results` holds the routed clock, its constraint and the hold violations of each seed."""
 
     def fake(*_, seed, **__):
+        if results[seed] is None:
+            raise OutOfTime("not finished")
         return nextpnr.Routed(Timing(*results[seed], [], {}, {}), seed, 2, 1, "fake", Path())
 
     monkeypatch.setattr(nextpnr, "route_xilinx", fake)
@@ -53,6 +56,18 @@ def test_further_seeds_are_tried_until_setup_and_hold_are_met(monkeypatch):
 def test_a_violation_on_every_seed_is_an_error(monkeypatch):
     with pytest.raises(ToolError, match=r"(?s)seed 0: setup violation: 99\.9.*seed 1: hold"):
         close_timing(monkeypatch, [(99.9, 100, 0), (120, 100, 1)])
+
+
+def test_a_seed_that_does_not_finish_gives_way_to_the_next(monkeypatch):
+    assert close_timing(monkeypatch, [None, (120, 100, 0)])[0].seed == 1
+    with pytest.raises(ToolError, match=r"(?s)no bitstream.*seed 0: not finished"):
+        close_timing(monkeypatch, [None])
+
+
+def test_a_tool_is_stopped_at_its_time_limit(tmp_path):
+    endless = [sys.executable, "-c", "import threading; threading.Event().wait()"]
+    with pytest.raises(OutOfTime, match=r"not finished after 0\.001 minutes"):
+        run_logged(endless, tmp_path / "log", minutes=0.001)
 
 
 def test_a_clock_that_lost_its_constraint_is_an_error(monkeypatch):
