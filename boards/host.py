@@ -120,18 +120,21 @@ def _verb(
     where.add_argument("--port", help="the serial port (default: the one FTDI UART plugged in)")
     where.add_argument("--sim", action="store_true", help="simulate the tester with Verilator")
     parser.add_argument("--scheme", choices=protocol.SCHEMES, help="with --sim (default: pcdm)")
+    parser.add_argument(
+        "--lengths", type=int, nargs="+", choices=LENGTHS, help="with --sim (default: 600, or --n)"
+    )
     parser.add_argument("--timeout", type=_seconds, help="for a reply (default: 0.5 s)")
     return parser
 
 
 @contextmanager
 def _connect(args: argparse.Namespace) -> Iterator[Device]:
-    if args.scheme and not args.sim:
-        raise InputError("--scheme goes with --sim: a board tells its own")
+    if (args.scheme or args.lengths) and not args.sim:
+        raise InputError("--scheme and --lengths go with --sim: a board tells its own")
     with ExitStack() as stack:
         if args.sim:
-            length = getattr(args, "n", LENGTHS[0])
-            name = stack.enter_context(_simulation(args.scheme or "pcdm", length))
+            lengths = args.lengths or [getattr(args, "n", LENGTHS[0])]
+            name = stack.enter_context(_simulation(args.scheme or "pcdm", lengths))
         else:
             name = args.port or _only_uart()
         port = stack.enter_context(open_port(name))
@@ -142,14 +145,15 @@ def _connect(args: argparse.Namespace) -> Iterator[Device]:
 
 
 @contextmanager
-def _simulation(scheme: str, length: int) -> Iterator[str]:
+def _simulation(scheme: str, lengths: Sequence[int]) -> Iterator[str]:
     """The simulator is a program of its own, so that the host needs no HDL tools for a board."""
-    if length not in LENGTHS:
-        raise InputError(f"the frame length must be one of {list(LENGTHS)}, not {length}")
+    for length in lengths:
+        if length not in LENGTHS:
+            raise InputError(f"the frame length must be one of {list(LENGTHS)}, not {length}")
     command = [sys.executable, "-m", "tb.selftest.simulate", f"--scheme={scheme}"]
     paths = [str(Path(__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
     with subprocess.Popen(
-        [*command, f"--lengths={length}"],
+        [*command, "--lengths", *map(str, lengths)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},

@@ -91,7 +91,8 @@ SWEEP = "sweep --qam 16 --ir 2.0 --snr 5 6 1"
         (f"{SWEEP} --iterations 64", "iteration limit must be from 0 to 63"),
         (f"{SWEEP} --out curve.png", "names the CSV file"),
         ("selftest --seed -1", "seed must be"),
-        ("identify --scheme ldpc", "goes with --sim"),
+        ("identify --scheme ldpc", "go with --sim"),
+        ("selftest --lengths 600 1200", "go with --sim"),
     ],
 )
 def test_bad_input_is_one_line_and_status_2(arguments, message, monkeypatch, capsys):
