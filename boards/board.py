@@ -21,7 +21,7 @@ class Board:
 
     `limits` is the part's rated size, in the units of the synthesis report. `lengths` holds the
     frame lengths of each scheme's default build. `constraints` names a file in `constraints/`, and
-    `loader` is openFPGALoader's name for the board. `placer` is the default on Artix-7.
+    `loader` is openFPGALoader's name for the board. `placer` is the default one.
     """
 
     name: str
@@ -32,7 +32,7 @@ class Board:
     lengths: Mapping[str, tuple[int, ...]]
     constraints: str
     loader: str
-    placer: str = "static"
+    placer: str = "anneal-sparse"
     nextpnr_device: tuple[str, ...] = ()
 
     @property

@@ -13,5 +13,6 @@ BOARD = Board(
     lengths={"pcdm": (600, 1200), "ldpc": (600, 1200)},
     constraints="ulx3s.lpf",
     loader="ulx3s",
+    placer="anneal",
     nextpnr_device=("--85k", "--package", "CABGA381", "--speed", "6"),
 )

@@ -36,7 +36,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     add("--seed", type=int, default=1, help="the first placement seed (default: 1)")
     add("--tries", type=int, default=4, help="seeds to try until timing is met (default: 4)")
     add("--minutes", type=int, default=nextpnr.MINUTES, help="for one seed (default: %(default)s)")
-    add("--placer", choices=nextpnr.PLACERS, help="for Artix-7 (default: the board's)")
+    add("--placer", choices=nextpnr.PLACERS, help="default: the board's")
     add("--out", type=Path, metavar="DIR", help="default: build/boards")
     add("--program", action="store_true", help="load the result with openFPGALoader")
     add("--record", action="store_true", help="write the figures to docs/results")
@@ -45,8 +45,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         parser.error("--tries must be 1 or more, and --seed from 0 to below 2^31")
     if not 1 <= args.minutes <= _MOST_MINUTES:
         parser.error(f"--minutes must be from 1 to {_MOST_MINUTES}")
-    if args.placer and BOARDS[args.board].family != "xc7":
-        parser.error(f"--placer is for the Artix-7 boards, not for {args.board}")
+    if BOARDS[args.board].family == "ecp5" and args.placer not in (None, *nextpnr.ECP5_PLACERS):
+        parser.error(f"--placer for {args.board} is {' or '.join(nextpnr.ECP5_PLACERS)}")
     if args.toolchain == "vivado" and BOARDS[args.board].family != "xc7":
         parser.error(f"Vivado cannot build for {args.board}, which has no Xilinx part")
     if args.toolchain == "vivado" and args.record:

@@ -183,7 +183,7 @@ def _route(design: Path, board: Board, seed: int, placer: str, minutes: float) -
     if board.family == "ecp5":
         device = board.nextpnr_device
         return nextpnr.route_ecp5(
-            design, pins, name=name, device=device, seed=seed, minutes=minutes
+            design, pins, name=name, device=device, seed=seed, placer=placer, minutes=minutes
         )
     return nextpnr.route_xilinx(
         design,

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -13,12 +14,14 @@ from pathlib import Path
 from hdl.flow import debian
 from hdl.flow import placer as annealer
 from hdl.flow.cache import cached, progress
+from hdl.flow.placer.ecp5.handover import place_file
 from hdl.flow.process import ToolError, run_logged
 from hdl.flow.timing import Timing, read_timing
 
 #: nextpnr's two, and `hdl.flow.placer` with block RAMs by submodule or by their connections.
 #: `anneal-sparse` is `anneal-free` on fewer slices, which leaves more wires for each.
 PLACERS = ("heap", "static", "anneal", "anneal-free", "anneal-sparse")
+ECP5_PLACERS = ("heap", "anneal")
 # nextpnr has no timing arcs for DSP48E1 cells, so a clock figure is only complete without them.
 TIMED_CELLS_ONLY = {"xc7": "-nodsp", "ecp5": ""}
 #: The time for one seed. On a congested design the router never gives up by itself.
@@ -90,8 +93,7 @@ def route_xilinx(
     def run(arguments: Sequence[str], log: Path) -> None:
         run_logged([*command, *arguments], log, env=environment, minutes=minutes)
 
-    sources = sorted(Path(annealer.__file__).parent.glob("*.py"))
-    placer_key = [placer, *(path.read_text() for path in sources)] if own else []
+    placer_key = [placer, *_placer_sources("*.py")] if own else []
     return _route(run, xilinx_version(), options, netlist, xdc, name, seed, placer_key)
 
 
@@ -102,15 +104,34 @@ def route_ecp5(
     name: str,
     device: Sequence[str],
     seed: int,
+    placer: str = "heap",
     minutes: float = MINUTES,
 ) -> Routed:
     """Route a JSON netlist on the ECP5 that nextpnr's options in `device` name."""
+    command, own = ecp5_command("nextpnr_ecp5"), placer != "heap"
+    options = [*device, "--lpf", "constraints"]
 
     def run(arguments: Sequence[str], log: Path) -> None:
-        run_logged([*ecp5_command("nextpnr_ecp5"), *arguments], log, minutes=minutes)
+        if own:
+            pack = [*options, "--json", "netlist.json", "--pack-only", "--write", "packed.json"]
+            run_logged([*command, *pack], log.with_name("pack.log"))
+            place_file(log.with_name("packed.json"), log.with_name("netlist.json"), seed)
+            log.with_name("packed.json").unlink()
+        run_logged([*command, *arguments], log, minutes=minutes)
 
-    options = [*device, "--lpf", "constraints", "--textcfg", "design.config"]
-    return _route(run, ecp5_version(), options, netlist, lpf, name, seed)
+    routing = [*options, "--textcfg", "design.config"]
+    if own:
+        # With every cell fixed, nextpnr's placer only checks.
+        routing += ["--no-pack", "--placer", "sa", "--no-tmdriv", "--router", "router2"]
+        # Only packing carries a constraint from the clock's pad to its net.
+        if clock := re.search(r"^FREQUENCY PORT \S+ ([\d.]+) MHZ;", lpf, re.MULTILINE):
+            routing += ["--freq", clock[1]]
+    key = _placer_sources("**/*.py") if own else []
+    return _route(run, ecp5_version(), routing, netlist, lpf, name, seed, key)
+
+
+def _placer_sources(pattern: str) -> list[str]:
+    return [path.read_text() for path in sorted(Path(annealer.__file__).parent.glob(pattern))]
 
 
 def _route(

@@ -27,7 +27,8 @@ class RamCore(wiring.Component):
 class RamBoard(wiring.Component):
     """That core behind a board's pins."""
 
-    def __init__(self):
+    def __init__(self, multiply):
+        self._multiply = multiply
         super().__init__({"clk": In(1), "uart_rx": In(1), "uart_tx": Out(1), "led": Out(4)})
 
     def elaborate(self, platform):
@@ -36,9 +37,11 @@ class RamBoard(wiring.Component):
         m.submodules.core = core = RamCore()
         m.d.comb += domain.clk.eq(self.clk)
         m.d.sync += [core.serial.eq(self.uart_rx), self.uart_tx.eq(core.word.xor())]
-        m.d.sync += self.led.eq(core.word)
+        m.d.sync += self.led.eq(
+            (core.word[:9] * core.word[9:18])[8:] if self._multiply else core.word
+        )
         return m
 
 
-def small_board():
-    return to_verilog(RamBoard(), "ram_board", axis=False)
+def small_board(multiply=False):
+    return to_verilog(RamBoard(multiply), "ram_board", axis=False)

@@ -83,7 +83,7 @@ def test_missing_programs_are_reported_before_any_work(asked, fake_program, tmp_
     "arguments",
     [
         "--board ulx3s --toolchain vivado",
-        "--board ulx3s --placer anneal",
+        "--board ulx3s --placer anneal-sparse",
         "--board zed",
         "--board arty --tries 0",
         "--board arty --minutes 0",

@@ -83,11 +83,11 @@ def test_free_block_rams_get_the_nearest_tiles_that_are_left():
 
 def test_a_sparse_placement_keeps_two_slices_in_three():
     slices = [(f"{x} {z}", x, 0, z, z == 0) for x in range(6) for z in (0, 64)]
-    assert [name for name, _, _, z, _ in _thinned(slices) if z] == ["0 64", "3 64"]
-    assert sum(writable for *_, writable in _thinned(slices)) == 6
+    assert [name for name, _, _, z, _ in next(_thinned(slices, 1)) if z] == ["0 64", "3 64"]
+    assert sum(writable for *_, writable in next(_thinned(slices, 1))) == 6
 
 
 def test_a_fuller_design_keeps_more_slices():
     slices = [(f"{x} {z}", x, 0, z, z == 0) for x in range(6) for z in (0, 64)]
-    assert [len(_thinned(slices, needed)) for needed in (6, 7, 8, 9)] == [8, 9, 10, 12]
+    assert [[*map(len, _thinned(slices, n))] for n in (6, 8, 9)] == [[8, 9, 10], [10], []]
     assert Design(packed_design()["cells"]).fewest_slices == 200 / 4 + 3 + 1

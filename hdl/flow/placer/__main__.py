@@ -3,15 +3,17 @@
 import json
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hdl.flow.placer import anneal, rams
+from hdl.flow.placer import DoesNotFit, anneal, rams
 from hdl.flow.placer.design import BLOCK_RAM, MEMORY_SLICE, SLICE, Design
 from hdl.flow.placer.hook import STYLE
-from hdl.flow.placer.spread import rough_placement
+from hdl.flow.placer.spread import nearest_points, offsets_outward, rough_placement
 from hdl.flow.placer.weights import Floats, Weights
 from hdl.flow.process import ToolError, exit_status
 
@@ -22,11 +24,6 @@ _ROUNDS, _SWEEPS = 40, 30
 _HOT, _COLD = 4.0, 0.2
 _WHOLE_COLUMNS = ((1, 3), (1, 2), (2, 3))  # so many of so many keep both slices; sparsest first
 _FULLEST = 0.8  # control sets keep slices from filling up
-
-
-def _nearest(points: Floats, middle: Floats, count: int) -> np.ndarray:
-    """The numbers of the `count` points in the smallest square round `middle`."""
-    return np.sort(np.argsort(abs(points - middle[:, None]).max(axis=0), kind="stable")[:count])
 
 
 class _BlockRams:
@@ -41,7 +38,9 @@ class _BlockRams:
         self._tiles = tiles = sorted({(x * _X_SCALE, y) for _, x, y, _ in bels})
         if not 0 < len(units) <= len(tiles):
             raise ToolError(f"this placer needs 1 to {len(tiles)} RAM tiles, not {len(units)}")
-        chosen = _nearest(np.array(tiles).T, middle, max(len(units), round(share * len(tiles))))
+        chosen = nearest_points(
+            np.array(tiles).T, middle, max(len(units), round(share * len(tiles)))
+        )
         self._seats = rams.assign(units, [tiles[index] for index in chosen])
 
     def pinned(self) -> Floats:
@@ -97,11 +96,8 @@ def _legalise(state: anneal.State, rough: Floats, rng: np.random.Generator) -> N
     shuffle = rng.random(len(company))
     order = np.lexsort((shuffle, state.control, company, state.kind < SLICE, -state.rungs))
     order = order[(state.kind[order] != BLOCK_RAM) & (state.rung[order] == 0)]
-    width, height = state.offers.shape
-    offsets = np.mgrid[-width:width, -height:height].reshape(2, -1).T.astype(np.int32)
-    offsets = offsets[np.argsort(np.hypot(*offsets.T), kind="stable")]
-    if not anneal.legalise(state, order, wanted, offsets):
-        raise ToolError("the design does not fit with this placer")
+    if not anneal.legalise(state, order, wanted, offsets_outward(*state.offers.shape)):
+        raise DoesNotFit
 
 
 def place(packed: dict[str, Any], seed: int, *, free_rams: bool = False) -> dict[str, str]:
@@ -117,9 +113,10 @@ def place(packed: dict[str, Any], seed: int, *, free_rams: bool = False) -> dict
     block_rams = _BlockRams(design, packed["rams"], middle, share)
     pinned = block_rams.pinned()
     middle = np.nanmean(pinned, axis=1)
-    used = sites[:, _nearest(sites, middle, max(64, round(share * sites.shape[1])))]
+    used = sites[:, nearest_points(sites, middle, max(64, round(share * sites.shape[1])))]
 
-    rough = rough_placement(weights, used, area, pinned, block_rams.reseat if free_rams else None)
+    reseat = block_rams.reseat if free_rams else None
+    rough = rough_placement(weights.matrix, used, area, pinned, reseat)
     state.at[:] = rough.T
     _legalise(state, rough, rng)
     for step, temperature in enumerate(np.geomspace(_HOT, _COLD, _ROUNDS)):
@@ -139,23 +136,31 @@ def place(packed: dict[str, Any], seed: int, *, free_rams: bool = False) -> dict
     return places
 
 
-def _thinned(slices: list[Any], needed: float = 0) -> list[Any]:
-    """Two slices share a tile's wires: drop the second in as many columns as leaves enough."""
+def _thinned(slices: list[Any], needed: float) -> Iterator[list[Any]]:
+    """Two slices share a tile's wires: drop the second in some columns, if that leaves enough."""
     columns = {x: number for number, x in enumerate(sorted({x for _, x, _, _, _ in slices}))}
     for whole, period in _WHOLE_COLUMNS:
         kept = [each for each in slices if each[3] == 0 or columns[each[1]] % period < whole]
         if needed <= _FULLEST * len(kept):
-            return kept
-    return slices
+            yield kept
+
+
+def place_sparsely(packed: dict[str, Any], seed: int) -> dict[str, str]:
+    """`place` with free block RAMs, on the fewest slices that the design fits."""
+    for slices in _thinned(packed["slices"], Design(packed["cells"]).fewest_slices):
+        with suppress(DoesNotFit):
+            return place(packed | {"slices": slices}, seed, free_rams=True)
+    return place(packed, seed, free_rams=True)
 
 
 def main() -> None:
     packed, places, seed = sys.argv[1:]
     design, style = json.loads(Path(packed).read_text()), os.environ.get(STYLE, "anneal")
-    free_rams = style != "anneal"
     if style == "anneal-sparse":
-        design["slices"] = _thinned(design["slices"], Design(design["cells"]).fewest_slices)
-    Path(places).write_text(json.dumps(place(design, int(seed), free_rams=free_rams)))
+        bels = place_sparsely(design, int(seed))
+    else:
+        bels = place(design, int(seed), free_rams=style == "anneal-free")
+    Path(places).write_text(json.dumps(bels))
 
 
 if __name__ == "__main__":

@@ -84,7 +84,7 @@ def legalise(state, order, wanted, offsets):
 
 
 @njit(cache=True, inline="always")
-def _gain(at, graph, node, x, y):
+def gain(at, graph, node, x, y):
     """What moving `node` to (x, y) adds to the cost."""
     starts, neighbours, weights = graph
     change = np.float32(0)
@@ -105,11 +105,11 @@ def _swap_slices(state, graph, column, row, to_column, to_row, rungs):
             there = state.holds[to_column, to_row - rung, place]
             if here != EMPTY:
                 x, y = state.column_x[to_column], np.float32(to_row - rung)
-                change += _gain(state.at, graph, here, x, y)
+                change += gain(state.at, graph, here, x, y)
             _put(state, here, to_column, to_row - rung, place)
             if there != EMPTY:
                 x, y = state.column_x[column], np.float32(row - rung)
-                change += _gain(state.at, graph, there, x, y)
+                change += gain(state.at, graph, there, x, y)
             _put(state, there, column, row - rung, place)
     return change
 
@@ -161,10 +161,10 @@ def anneal(state, graph, temperature, reach, sweeps, seed):
                 continue
             if other != EMPTY and not _welcomes(state, other, column, row, place):
                 continue
-            change = _gain(at, graph, node, column_x[to_column], np.float32(to_row))
+            change = gain(at, graph, node, column_x[to_column], np.float32(to_row))
             if other != EMPTY:
                 at[node, 0], at[node, 1] = column_x[to_column], to_row
-                change += _gain(at, graph, other, column_x[column], np.float32(row))
+                change += gain(at, graph, other, column_x[column], np.float32(row))
                 at[node, 0], at[node, 1] = column_x[column], row
             if change <= allowance:
                 _put(state, other, column, row, place)

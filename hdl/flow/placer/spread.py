@@ -7,12 +7,23 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix, diags
 from scipy.sparse.linalg import cg
 
-from hdl.flow.placer.weights import Floats, Weights
+from hdl.flow.placer.weights import Floats
 
 _ROUNDS = 48
 _SLICES_A_LEAF = 4
 _BLOCK_RAM_PULL = 40.0
 _NEAR = 3.0  # springs shorter than this count as this long
+
+
+def nearest_points(points: Floats, middle: Floats, count: int) -> NDArray:
+    """The numbers of the `count` points in the smallest square round `middle`."""
+    return np.sort(np.argsort(abs(points - middle[:, None]).max(axis=0), kind="stable")[:count])
+
+
+def offsets_outward(width: int, height: int) -> NDArray[np.int32]:
+    """Every step within a grid of this size, the shortest first."""
+    offsets = np.mgrid[-width:width, -height:height].reshape(2, -1).T.astype(np.int32)
+    return offsets[np.argsort(np.hypot(*offsets.T), kind="stable")]
 
 
 def _halve(region: NDArray, along: Floats, area: Floats) -> NDArray:
@@ -61,7 +72,7 @@ def _relax(weights: csr_matrix, at: Floats, anchor: Floats, pull: Floats) -> Flo
 
 
 def rough_placement(
-    weights: Weights,
+    springs: Callable[[Floats, Floats], csr_matrix],
     sites: Floats,
     area: Floats,
     pinned: Floats,
@@ -76,7 +87,7 @@ def rough_placement(
     spread_out = np.where(free, sites.mean(axis=1, keepdims=True), pinned)
     at = spread_out.copy()
     for strength in [1e-5] * 4 + list(np.geomspace(0.01, 1.5, _ROUNDS)):
-        matrix = weights.matrix(*spread_out)
+        matrix = springs(*spread_out)
         loose = reseat is not None and strength > 1e-5
         pull = np.where(free, strength * area, strength * _BLOCK_RAM_PULL if loose else 1e5)
         at = np.array([_relax(matrix, at[axis], spread_out[axis], pull) for axis in range(2)])
