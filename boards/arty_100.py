@@ -10,8 +10,7 @@ BOARD = Board(
     family="xc7",
     part="xc7a100tcsg324-1",
     limits={"lut": 63_400, "lutram": 19_000, "ff": 126_800, "bram36": 135, "dsp": 240},
-    lengths={"pcdm": (600, 1200), "ldpc": (600, 1200)},
+    lengths={"pcdm": (600, 1200, 4800), "ldpc": (600, 1200)},
     constraints="arty.xdc",
     loader="arty_a7_100t",
-    placer="anneal-free",
 )

@@ -12,6 +12,7 @@ from functools import cache
 import pytest
 
 from boards import host, protocol, tester
+from boards.catalog import BOARDS
 from boards.device import Device, DeviceError, open_port
 from boards.protocol import Packet, Register, State, Status
 from boards.tester import Run, expected_counts, waterfall_snr_db
@@ -22,6 +23,7 @@ pytestmark = pytest.mark.sim
 
 PATIENCE = 60  # seconds: only a fault uses it up, however loaded the machine is
 MODE = modes("pcdm")[12]
+PRESETS = {preset for board in BOARDS.values() for preset in board.lengths.items()}
 design = cache(simulated_tester)
 
 
@@ -217,9 +219,7 @@ def test_sim_needs_no_board(port_name, tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(
-    ("scheme", "lengths"), [("ldpc", (600,)), ("pcdm", (600, 1200)), ("ldpc", (600, 1200))], ids=str
-)
+@pytest.mark.parametrize(("scheme", "lengths"), sorted(PRESETS - {("pcdm", (600,))}), ids=str)
 def test_the_other_builds_pass_the_self_test(scheme, lengths):
     with serve(design(scheme, lengths)) as name:
         assert run_host(name, "selftest", "--blocks", 4) == 0
