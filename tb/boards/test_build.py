@@ -7,10 +7,13 @@ from pathlib import Path
 
 import pytest
 
+from boards.catalog import BOARDS
+from boards.protocol import SCHEMES
 from hdl import build
 from hdl.export.verilog import Verilog
-from hdl.flow import implement, nextpnr
+from hdl.flow import board_results, implement, nextpnr
 from hdl.flow.area import Area
+from hdl.flow.cache import SOURCE_ROOT
 from hdl.flow.process import ToolError
 from hdl.flow.timing import Timing
 
@@ -111,3 +114,12 @@ def test_a_build_prints_and_records_its_figures(asked, tmp_path, monkeypatch, ca
     rows = json.loads((tmp_path / "docs/results/boards.json").read_text())["builds"]
     assert [row["board"] for row in rows] == ["arty", "arty-100"]
     assert "| 10,400 (50%) |" in (tmp_path / "docs/results/boards.md").read_text()
+
+
+def test_the_published_builds_are_the_presets_and_meet_their_clocks():
+    folder = SOURCE_ROOT / "docs" / "results"
+    rows = json.loads((folder / "boards.json").read_text())["builds"]
+    presets = {(name, s): board.lengths[s] for name, board in BOARDS.items() for s in SCHEMES}
+    assert {(row["board"], row["scheme"]): tuple(row["lengths"]) for row in rows} == presets
+    assert all(row["fmax_mhz"] >= BOARDS[row["board"]].clock_hz / 1e6 for row in rows)
+    assert (folder / "boards.md").read_text() == board_results.markdown(rows)
