@@ -175,7 +175,7 @@ def close_timing(
             return routed, cost
         faults.append(f"seed {seed}: {routed.timing.fault} ({routed.folder / 'nextpnr.log'})")
         note(faults[-1])
-    raise ToolError("\n  ".join(["no seed meets timing, so no bitstream was written:", *faults]))
+    raise ToolError("\n  ".join(["no seed closes timing, so no bitstream was written:", *faults]))
 
 
 def _route(design: Path, board: Board, seed: int, placer: str, minutes: float) -> nextpnr.Routed:
