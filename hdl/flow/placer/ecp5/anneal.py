@@ -12,6 +12,9 @@ from hdl.flow.placer.ecp5.design import BLOCK, FIXED, FLIP_FLOP, LUT, LUTS, PAIR
 PLACES = 2 * LUTS
 NO_CELL, NO_CONTROL = -2, -1
 
+Whole = int | np.integer
+Graph = tuple[NDArray, NDArray, NDArray]  # a sparse matrix: row starts, columns, weights
+
 
 class State(NamedTuple):
     """Tiles by x and y, and nodes by number.
@@ -35,13 +38,13 @@ class State(NamedTuple):
 
 
 @njit(cache=True, inline="always")
-def _usable(state, x, y):
+def _usable(state: State, x: Whole, y: Whole) -> bool | np.bool_:
     width, height = state.usable.shape
     return 0 <= x < width and 0 <= y < height and state.usable[x, y]
 
 
 @njit(cache=True, inline="always")
-def _welcomes(state, x, y, shift, reset, enable):
+def _welcomes(state: State, x: Whole, y: Whole, shift: Whole, reset: Whole, enable: Whole) -> bool:
     """Whether a flip-flop gets on with those in the tile's other places."""
     if reset < 0:
         return True
@@ -55,7 +58,7 @@ def _welcomes(state, x, y, shift, reset, enable):
 
 
 @njit(cache=True)
-def _fits(state, node, x, y, shift):
+def _fits(state: State, node: Whole, x: Whole, y: Whole, shift: Whole) -> bool:
     if not _usable(state, x, y):
         return False
     for place in range(PLACES - shift):
@@ -65,7 +68,7 @@ def _fits(state, node, x, y, shift):
 
 
 @njit(cache=True)
-def _put(state, node, x, y, shift):
+def _put(state: State, node: Whole, x: Whole, y: Whole, shift: Whole) -> None:
     for place in range(PLACES - shift):
         if state.needs[node, place, 0] != NO_CELL:
             state.holds[x, y, place + shift] = node
@@ -76,7 +79,7 @@ def _put(state, node, x, y, shift):
 
 
 @njit(cache=True)
-def legalise(state, order, wanted, offsets):
+def legalise(state: State, order: NDArray, wanted: NDArray, offsets: NDArray) -> bool:
     """Give each node of `order`, FIXED ones first, the nearest free place; say if all found one."""
     for node in order:
         found = False
@@ -98,7 +101,7 @@ def legalise(state, order, wanted, offsets):
 
 
 @njit(cache=True, inline="always")
-def _carry(state, graph, node, x, y):
+def _carry(state: State, graph: Graph, node: Whole, x: Whole, y: Whole) -> np.float32:
     """Move a node's position but not its place, and return what that adds to the wires."""
     if node == EMPTY or (state.at[node, 0] == x and state.at[node, 1] == y):
         return np.float32(0)
@@ -108,7 +111,9 @@ def _carry(state, graph, node, x, y):
 
 
 @njit(cache=True)
-def _swap_tiles(state, graph, x, y, to_x, to_y, rungs):
+def _swap_tiles(
+    state: State, graph: Graph, x: Whole, y: Whole, to_x: Whole, to_y: Whole, rungs: Whole
+) -> float | np.floating:
     """Exchange two runs of tiles, and return what that adds to the cost."""
     change = 0.0
     for rung in range(rungs):
@@ -125,7 +130,9 @@ def _swap_tiles(state, graph, x, y, to_x, to_y, rungs):
 
 
 @njit(cache=True, inline="always")
-def _swap_controls(state, x, y, shift, to_x, to_y, to_shift):
+def _swap_controls(
+    state: State, x: Whole, y: Whole, shift: Whole, to_x: Whole, to_y: Whole, to_shift: Whole
+) -> None:
     for which in range(2):
         mine = state.controls[x, y, shift, which]
         state.controls[x, y, shift, which] = state.controls[to_x, to_y, to_shift, which]
@@ -133,7 +140,7 @@ def _swap_controls(state, x, y, shift, to_x, to_y, to_shift):
 
 
 @njit(cache=True)
-def _cuts_no_chain(state, x, y, rungs):
+def _cuts_no_chain(state: State, x: Whole, y: Whole, rungs: Whole) -> bool:
     for rung in range(rungs):
         if not _usable(state, x + rung, y):
             return False
@@ -146,13 +153,22 @@ def _cuts_no_chain(state, x, y, rungs):
 
 
 @njit(cache=True, inline="always")
-def _pins(state, lut, flip_flop):
+def _pins(state: State, lut: Whole, flip_flop: Whole) -> float:
     of_lut = state.pins[lut] if lut != EMPTY else 0
     return of_lut + (state.pins[flip_flop] if flip_flop != EMPTY and flip_flop != lut else 0)
 
 
 @njit(cache=True, inline="always")
-def _try_places(state, graph, node, to_x, to_y, to_shift, crowding, allowance):
+def _try_places(
+    state: State,
+    graph: Graph,
+    node: Whole,
+    to_x: Whole,
+    to_y: Whole,
+    to_shift: Whole,
+    crowding: float,
+    allowance: float,
+) -> None:
     """Exchange a small node with what is in its way; a pair takes both places with it."""
     x, y, shift = np.int32(state.at[node, 0]), np.int32(state.at[node, 1]), state.shift[node]
     holds, kind = state.holds, state.kind
@@ -197,7 +213,15 @@ def _try_places(state, graph, node, to_x, to_y, to_shift, crowding, allowance):
 
 
 @njit(cache=True)
-def anneal(state, graph, crowding, temperature, reach, sweeps, seed):
+def anneal(
+    state: State,
+    graph: Graph,
+    crowding: float,
+    temperature: float,
+    reach: Whole,
+    sweeps: Whole,
+    seed: Whole,
+) -> None:
     """Offer every node `sweeps` moves of up to `reach` tiles.
 
     The cost is the wires' length, and `crowding` times the square of each tile's pins.
@@ -218,13 +242,11 @@ def anneal(state, graph, crowding, temperature, reach, sweeps, seed):
             if state.kind[node] == FIXED or dice >> 19 & 127 == 0:
                 rungs = state.rungs[node]
                 apart = to_y != y or abs(to_x - x) >= rungs
-                whole = _cuts_no_chain(state, x, y, rungs) and _cuts_no_chain(
-                    state, to_x, to_y, rungs
-                )
+                whole = _cuts_no_chain(state, x, y, rungs)
+                whole = whole and _cuts_no_chain(state, to_x, to_y, rungs)
                 runs = x, y, to_x, to_y, rungs
                 if apart and whole and _swap_tiles(state, graph, *runs) > allowance:
                     _swap_tiles(state, graph, *runs)
             else:
-                _try_places(
-                    state, graph, node, to_x, to_y, np.int32(dice >> 16 & 7), crowding, allowance
-                )
+                to_shift = np.int32(dice >> 16 & 7)
+                _try_places(state, graph, node, to_x, to_y, to_shift, crowding, allowance)
