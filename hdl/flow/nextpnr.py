@@ -124,7 +124,7 @@ def route_ecp5(
         # With every cell fixed, nextpnr's placer only checks.
         routing += ["--no-pack", "--placer", "sa", "--no-tmdriv", "--router", "router2"]
         # Only packing carries a constraint from the clock's pad to its net.
-        if clock := re.search(r"^FREQUENCY PORT \S+ ([\d.]+) MHZ;", lpf, re.MULTILINE):
+        if clock := re.search(r"(?im)^\s*FREQUENCY\s+PORT\s+\S+\s+([\d.]+)\s+MHZ", lpf):
             routing += ["--freq", clock[1]]
     key = _placer_sources("**/*.py") if own else []
     return _route(run, ecp5_version(), routing, netlist, lpf, name, seed, key)
