@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,33 +33,17 @@ class _BlockRams:
     def __init__(self, design: Design, bels: list[Any], middle: Floats, share: float) -> None:
         rams_ = [(n, cell) for n, cell in enumerate(design.cells) if cell["type"][:4] == "RAMB"]
         self._kinds = {cell["name"]: cell["type"] for _, cell in rams_}
-        self._nodes = {cell["name"]: design.node_of[n] for n, cell in rams_}
-        self._bels, self._size = bels, len(design.nodes)
-        units = rams.tile_units(self._kinds)
-        self._tiles = tiles = sorted({(x * _X_SCALE, y) for _, x, y, _ in bels})
+        self._bels = bels
+        node_of = {cell["name"]: design.node_of[n] for n, cell in rams_}
+        units = {unit: [node_of[name] for name in unit] for unit in rams.tile_units(self._kinds)}
+        tiles = sorted({(x * _X_SCALE, y) for _, x, y, _ in bels})
         if not 0 < len(units) <= len(tiles):
             raise ToolError(f"this placer needs 1 to {len(tiles)} RAM tiles, not {len(units)}")
-        chosen = nearest_points(
-            np.array(tiles).T, middle, max(len(units), round(share * len(tiles)))
-        )
-        self._seats = rams.assign(units, [tiles[index] for index in chosen])
-
-    def pinned(self) -> Floats:
-        """Rows x and y of all nodes, with NaN for the others."""
-        at = np.full((2, self._size), np.nan)
-        for unit, tile in self._seats.items():
-            at[:, [self._nodes[name] for name in unit]] = np.array(tile)[:, None]
-        return at
-
-    def reseat(self, wished: Floats) -> Floats:
-        """Move them as near to `wished` as the tiles allow."""
-        wishes = {u: wished[:, [self._nodes[name] for name in u]].mean(axis=1) for u in self._seats}
-        self._seats = rams.nearest(wishes, self._tiles)
-        return self.pinned()
+        self.seats = rams.Seats(units, tiles, middle, share)
 
     def bels(self) -> dict[str, str]:
         places = {}
-        for unit, tile in self._seats.items():
+        for unit, tile in self.seats.tile_of.items():
             wanted = tile, self._kinds[unit[0]]
             here = [bel for bel, x, y, kind in self._bels if ((x * _X_SCALE, y), kind) == wanted]
             places |= dict(zip(unit, here, strict=False))
@@ -111,11 +96,11 @@ def place(packed: dict[str, Any], seed: int, *, free_rams: bool = False) -> dict
     sites = np.array([(x * _X_SCALE, y) for _, x, y, _, _ in packed["slices"]]).T
     middle, share = sites.mean(axis=1), area.sum() / _AREA_A_SLICE / sites.shape[1]
     block_rams = _BlockRams(design, packed["rams"], middle, share)
-    pinned = block_rams.pinned()
+    pinned = rams.pinned([block_rams.seats], len(area))
     middle = np.nanmean(pinned, axis=1)
     used = sites[:, nearest_points(sites, middle, max(64, round(share * sites.shape[1])))]
 
-    reseat = block_rams.reseat if free_rams else None
+    reseat = partial(rams.reseated, [block_rams.seats]) if free_rams else None
     rough = rough_placement(weights.matrix, used, area, pinned, reseat)
     state.at[:] = rough.T
     _legalise(state, rough, rng)

@@ -1,11 +1,14 @@
 """Places for the block RAMs: those of one submodule together, or each near a wish."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
+
+from hdl.flow.placer.spread import nearest_points
+from hdl.flow.placer.weights import Floats
 
 _HALF, _WHOLE = "RAMB18E1_RAMB18E1", "RAMB36E1_RAMB36E1"
 
@@ -52,3 +55,40 @@ def nearest(wishes: Mapping[Unit, ArrayLike], tiles: list[Tile]) -> dict[Unit, T
     offsets = np.array(list(wishes.values()))[:, None] - np.array(tiles)
     _, chosen = linear_sum_assignment((offsets**2).sum(axis=2))
     return {unit: tiles[index] for unit, index in zip(wishes, chosen, strict=True)}
+
+
+class Seats:
+    """`tile_of` each unit of one kind: at first by submodule, in the middle `share` of `tiles`."""
+
+    def __init__(
+        self, nodes: Mapping[Unit, list[int]], tiles: list[Tile], middle: Floats, share: float
+    ) -> None:
+        self._nodes, self._tiles = nodes, tiles
+        count = max(len(nodes), round(share * len(tiles)))
+        central = [tiles[index] for index in nearest_points(np.array(tiles).T, middle, count)]
+        self.tile_of = assign(sorted(nodes), central)
+
+    def reseat(self, wished: Floats) -> None:
+        """Move the units as near to their nodes' places in `wished` as the tiles allow."""
+        wishes = {unit: wished[:, self._nodes[unit]].mean(axis=1) for unit in self.tile_of}
+        self.tile_of = nearest(wishes, self._tiles)
+
+    def pin(self, at: Floats) -> None:
+        """Write their nodes' places into the rows x and y of `at`."""
+        for unit, tile in self.tile_of.items():
+            at[:, self._nodes[unit]] = np.array(tile)[:, None]
+
+
+def pinned(kinds: Sequence[Seats], size: int) -> Floats:
+    """Rows x and y of `size` nodes, with NaN for those that have no seat."""
+    at = np.full((2, size), np.nan)
+    for seats in kinds:
+        seats.pin(at)
+    return at
+
+
+def reseated(kinds: Sequence[Seats], wished: Floats) -> Floats:
+    """The same, after every unit has moved toward `wished`."""
+    for seats in kinds:
+        seats.reseat(wished)
+    return pinned(kinds, wished.shape[1])

@@ -79,23 +79,28 @@ def _put(state: State, node: Whole, x: Whole, y: Whole, shift: Whole) -> None:
 
 
 @njit(cache=True)
+def _settle(state: State, node: Whole, x: Whole, y: Whole) -> bool:
+    """Put a node, with the rest of its chain, in the first free place of a tile, if it has one."""
+    rungs = state.rungs[node]
+    for shift in range(1 if state.kind[node] == FIXED else LUTS):
+        for rung in range(rungs):
+            if not _fits(state, node + rung, x + rung, y, shift):
+                break
+        else:
+            for rung in range(rungs):
+                _put(state, node + rung, x + rung, y, shift)
+            return True
+    return False
+
+
+@njit(cache=True)
 def legalise(state: State, order: NDArray, wanted: NDArray, offsets: NDArray) -> bool:
     """Give each node of `order`, FIXED ones first, the nearest free place; say if all found one."""
     for node in order:
-        found = False
-        for step in range(len(offsets)):
-            x, y = wanted[node, 0] + offsets[step, 0], wanted[node, 1] + offsets[step, 1]
-            for shift in range(1 if state.kind[node] == FIXED else LUTS):
-                found = True
-                for rung in range(state.rungs[node]):
-                    found = found and _fits(state, node + rung, x + rung, y, shift)
-                for rung in range(state.rungs[node] * found):
-                    _put(state, node + rung, x + rung, y, shift)
-                if found:
-                    break
-            if found:
+        for right, down in offsets:
+            if _settle(state, node, wanted[node, 0] + right, wanted[node, 1] + down):
                 break
-        if not found:
+        else:
             return False
     return True
 

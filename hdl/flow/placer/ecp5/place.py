@@ -1,6 +1,7 @@
 """From packed ECP5 cells to their bels: a rough placement, legal places, then annealing."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -18,51 +19,29 @@ _HOT, _COLD = 4.0, 0.2
 _CROWDING = 0.03
 
 
-class _Blocks:
-    """The tiles of the block RAMs and multipliers."""
-
-    def __init__(self, design: Design, chip: Chip) -> None:
-        self._size = len(design.nodes)
-        self._tiles = {kind: list(tiles) for kind, tiles in chip.blocks.items()}
-        self._nodes: dict[str, dict[rams.Unit, int]] = {}
-        for number, node in enumerate(design.nodes):
-            if node.kind == BLOCK:
-                name = node.members[0]
-                self._nodes.setdefault(design.cells[name]["type"], {})[name,] = number
-        if any(len(nodes) > len(self._tiles[kind]) for kind, nodes in self._nodes.items()):
-            raise DoesNotFit
-
-    def by_submodule(self, middle: Floats, share: float) -> Floats:
-        """Rows x and y, within the middle `share` of the chip; NaN for all other nodes."""
-        at = np.full((2, self._size), np.nan)
-        for kind, nodes in self._nodes.items():
-            tiles = self._tiles[kind]
-            count = max(len(nodes), round(share * len(tiles)))
-            central = [tiles[index] for index in nearest_points(np.array(tiles).T, middle, count)]
-            for unit, tile in rams.assign(sorted(nodes), central).items():
-                at[:, nodes[unit]] = tile
-        return at
-
-    def reseat(self, wished: Floats) -> Floats:
-        """The same, as near to `wished` as the tiles allow."""
-        at = np.full((2, self._size), np.nan)
-        for kind, nodes in self._nodes.items():
-            wishes = {unit: wished[:, node] for unit, node in nodes.items()}
-            for unit, tile in rams.nearest(wishes, self._tiles[kind]).items():
-                at[:, nodes[unit]] = tile
-        return at
+def _seat_blocks(design: Design, chip: Chip, middle: Floats, share: float) -> list[rams.Seats]:
+    """The block RAMs' seats and the multipliers', of those that the design has."""
+    kinds: dict[str, dict[rams.Unit, list[int]]] = {}
+    for number, node in enumerate(design.nodes):
+        if node.kind == BLOCK:
+            name = node.members[0]
+            kinds.setdefault(design.cells[name]["type"], {})[name,] = [number]
+    if any(len(nodes) > len(chip.blocks[kind]) for kind, nodes in kinds.items()):
+        raise DoesNotFit
+    return [rams.Seats(nodes, [*chip.blocks[kind]], middle, share) for kind, nodes in kinds.items()]
 
 
 def place(cells: Mapping[str, Cell], chip: Chip, seed: int) -> dict[str, str]:
     """A bel for each of nextpnr's packed `cells`, except pads and clock buffers."""
     design, rng = Design(cells), np.random.default_rng(seed)
-    state, springs, blocks = _empty_state(design, chip), design.springs(), _Blocks(design, chip)
+    state, springs = _empty_state(design, chip), design.springs()
     area, sites = _AREAS[state.kind], np.array(chip.logic, float).T
     middle, count = sites.mean(axis=1), max(64, round(area.sum() / _AREA_A_TILE))
     used = sites[:, nearest_points(sites, middle, count)]
-    pinned = blocks.by_submodule(middle, count / len(chip.logic))
+    blocks = _seat_blocks(design, chip, middle, count / len(chip.logic))
+    pinned, reseat = rams.pinned(blocks, len(area)), partial(rams.reseated, blocks)
 
-    rough = rough_placement(lambda x, y: springs, used, area, pinned, blocks.reseat)
+    rough = rough_placement(lambda x, y: springs, used, area, pinned, reseat)
     state.at[:] = rough.T
     _legalise(state, rough, rng)
     graph = springs.indptr, springs.indices, springs.data.astype(np.float32)
