@@ -14,7 +14,6 @@ from pathlib import Path
 from hdl.flow import debian
 from hdl.flow import placer as annealer
 from hdl.flow.cache import cached, progress
-from hdl.flow.placer.ecp5.handover import place_file
 from hdl.flow.process import ToolError, run_logged
 from hdl.flow.timing import Timing, read_timing
 
@@ -113,6 +112,9 @@ def route_ecp5(
 
     def run(arguments: Sequence[str], log: Path) -> None:
         if own:
+            # numba and scipy would slow the start of every command that imports this module.
+            from hdl.flow.placer.ecp5.handover import place_file
+
             pack = [*options, "--json", "netlist.json", "--pack-only", "--write", "packed.json"]
             run_logged([*command, *pack], log.with_name("pack.log"))
             place_file(log.with_name("packed.json"), log.with_name("netlist.json"), seed)
